@@ -17,7 +17,8 @@ from augshuffle.crypto.keys import CollectorKey
 from augshuffle.errors import AugshuffleError, InputError
 from augshuffle.mechanisms.calibration import calibrate
 from augshuffle.mechanisms.privacy import Privacy
-from augshuffle.schemas.reports import Report, write_reports
+from augshuffle.reports import Report
+from augshuffle.schemas.reports import write_reports
 from augshuffle.task import Rejection, Schedule, Task
 
 __all__ = [

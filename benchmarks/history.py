@@ -12,7 +12,8 @@ from measuring import augshuffle
 
 from augshuffle import CollectorKey, Schedule, Task, calibrate
 from augshuffle.crypto.engine import seal_many
-from augshuffle.schemas.reports import ReportBlock, ReportWriter
+from augshuffle.reports.blocks import ReportBlock
+from augshuffle.schemas.reports import ReportWriter
 
 START, HOUR = 1_735_689_600, 3600
 HISTORY, REPORTS, ROUNDS = 1000, 2000, 5

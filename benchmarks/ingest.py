@@ -30,8 +30,8 @@ from augshuffle import CollectorKey, Schedule, Task, calibrate
 from augshuffle.cores import cores
 from augshuffle.crypto.rows import Rows, as_rows
 from augshuffle.ingest.sink import as_container
+from augshuffle.reports.blocks import ReportBlock
 from augshuffle.schemas.report_folder import list_report_files, read_part, split
-from augshuffle.schemas.reports import ReportBlock
 from augshuffle.storage import locate
 
 HOST = "127.0.0.1"

@@ -23,7 +23,8 @@ from measuring import Cost, augshuffle, python
 from augshuffle import CollectorKey, Task
 from augshuffle.cores import cores
 from augshuffle.crypto.engine import Engine, choose_engine, open_many, seal_many
-from augshuffle.schemas.reports import ReportBlock, ReportWriter, decode_reports, joined_blocks
+from augshuffle.reports.blocks import ReportBlock, joined_blocks
+from augshuffle.schemas.reports import ReportWriter, decode_reports
 
 HERE = Path(__file__).parent
 START = "2026-01-01T00:00:00Z"

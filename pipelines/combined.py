@@ -11,7 +11,7 @@ from augshuffle.crypto.engine import Engine
 from augshuffle.mechanisms.estimation import Adjustment
 from augshuffle.pipelines.arguments import Tasks, load_tasks, refuse_file, refuse_nesting
 from augshuffle.pipelines.collector import Collector, Keys, match_keys, stored_shards
-from augshuffle.pipelines.releasing import Request, release_due_windows
+from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.release import delivery
 from augshuffle.release.ledger import Release
 from augshuffle.release.runs import Run
@@ -58,7 +58,7 @@ def run(
             for each in tasks
         }
     )
-    request = Request(
+    request = ShuffleRequest(
         reports=locate(reports),
         outlet=outlet,
         until=None if until is None else times.to_seconds(until),

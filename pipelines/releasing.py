@@ -15,18 +15,18 @@ from augshuffle.release.runs import Run, clear_dead_runs, new_run
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import (
     Account,
+    CountedWindow,
     DamagedFile,
     HeldWindow,
     Hold,
     ShuffleSummary,
-    Window,
 )
 from augshuffle.schemas.report_folder import ReportFile, list_report_files
 from augshuffle.storage import Location
 
 
 @dataclass(frozen=True)
-class Request:
+class ShuffleRequest:
     reports: Location
     outlet: Outlet
     engine: Engine
@@ -40,7 +40,9 @@ class Request:
 
 
 def release_due_windows(
-    states: Sequence[TaskState], request: Request, listing: Sequence[ReportFile] | None = None
+    states: Sequence[TaskState],
+    request: ShuffleRequest,
+    listing: Sequence[ReportFile] | None = None,
 ) -> ShuffleSummary:
     listing = list_report_files(request.reports) if listing is None else listing
     summary = ShuffleSummary(request.dry_run)
@@ -77,7 +79,7 @@ class _TaskRun:
     def __init__(
         self,
         state: TaskState,
-        request: Request,
+        request: ShuffleRequest,
         listing: Sequence[ReportFile],
         summary: ShuffleSummary,
     ) -> None:
@@ -202,5 +204,5 @@ class _TaskRun:
             return Hold.OPEN
         return Hold.DAMAGED_INPUT if self._blocked else Hold.TOO_FEW
 
-    def _window(self, window_start: int, reports: int) -> Window:
-        return Window(self._state.task.label, window_start, reports)
+    def _window(self, window_start: int, reports: int) -> CountedWindow:
+        return CountedWindow(self._state.task.label, window_start, reports)

@@ -16,7 +16,7 @@ from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
 from augshuffle.cores import cores
 from augshuffle.errors import AugshuffleError, InputError
-from augshuffle.transforms.metrics import ENGINES
+from augshuffle.transforms.counters import ENGINES
 from augshuffle.transforms.spill import SPILL
 
 T = TypeVar("T")

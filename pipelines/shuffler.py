@@ -7,7 +7,7 @@ from augshuffle import times
 from augshuffle.crypto.engine import Engine
 from augshuffle.pipelines.arguments import Tasks, load_tasks, refuse_file, refuse_nesting
 from augshuffle.pipelines.outlets import Batches
-from augshuffle.pipelines.releasing import Request, release_due_windows
+from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import ShuffleSummary
 from augshuffle.storage import Where, locate
@@ -33,7 +33,7 @@ def shuffle(
     states = [TaskState.open(state, each) for each in load_tasks(task, engine, beam_args)]
     refuse_nesting(reports=locate(reports), state=locate(state), batches=locate(out))
     refuse_file(locate(out))
-    request = Request(
+    request = ShuffleRequest(
         reports=locate(reports),
         outlet=Batches(locate(out)),
         until=None if until is None else times.to_seconds(until),

@@ -15,13 +15,14 @@ from augshuffle import times
 from augshuffle.errors import AugshuffleError, DamagedFileError
 from augshuffle.ingest.topic import BrokerAwayError, Cursor, Topic, TopicReader
 from augshuffle.pipelines.outlets import Batches
-from augshuffle.pipelines.releasing import Request, release_due_windows
+from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.pipelines.streaming import LOOKAHEAD_SECONDS, ClosedWindows, Stream
 from augshuffle.release.runs import new_run
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import Account, Hold, ShuffleSummary
+from augshuffle.reports.blocks import ReportBlock, joined_blocks
 from augshuffle.schemas.report_folder import list_report_files
-from augshuffle.schemas.reports import ReportBlock, ReportWriter, decode_reports, joined_blocks
+from augshuffle.schemas.reports import ReportWriter, decode_reports
 from augshuffle.storage import Location
 from augshuffle.transforms.window import rejection_now
 
@@ -94,7 +95,9 @@ class _Spool:
             return
         self._flush()
         stream = self._stream
-        request = Request(self._folder, Batches(stream.batches), stream.engine, stream.beam_args)
+        request = ShuffleRequest(
+            self._folder, Batches(stream.batches), stream.engine, stream.beam_args
+        )
         listing = list_report_files(self._folder)
         if self._files - {file.name for file in listing}:
             raise AugshuffleError(

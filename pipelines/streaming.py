@@ -21,7 +21,7 @@ from augshuffle.release.delivery import delivered_windows, unfinished_releases
 from augshuffle.release.ledger import Ledger
 from augshuffle.release.runs import Run, clear_dead_runs, new_run
 from augshuffle.release.state import TaskState
-from augshuffle.release.summary import HeldWindow, Hold, ShuffleSummary, Window
+from augshuffle.release.summary import CountedWindow, HeldWindow, Hold, ShuffleSummary
 from augshuffle.storage import Location
 from augshuffle.transforms import AugmentedShuffle, DeduplicateAndSample, WindowReports
 from augshuffle.transforms.messages import DecodeMessages
@@ -63,7 +63,7 @@ class ClosedWindows:
         failures = outlet.deliver(state, unfinished, None)
         manifests = [release.manifest for release in unfinished]
         republished = [
-            Window(state.task.label, manifest.window_start, manifest.reports)
+            CountedWindow(state.task.label, manifest.window_start, manifest.reports)
             for manifest in manifests
             if manifest.window_start not in failures
         ]
@@ -176,7 +176,7 @@ class _Watcher:
     def news(self) -> ShuffleSummary:
         summary, label, ledger = ShuffleSummary(), self._state.task.label, Ledger(self._state)
         for start in sorted(delivered_windows(self._state) - self._delivered):
-            summary.released.append(Window(label, start, ledger[start].manifest.reports))
+            summary.released.append(CountedWindow(label, start, ledger[start].manifest.reports))
             self._delivered.add(start)
         for hold in sorted(self._run.holds() - self._holds):
             summary.held_back.append(HeldWindow(label, *hold))

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import IO, Any, Self
 
+from augshuffle.avro.container import ContainerReader, ContainerWriter
+from augshuffle.avro.records import RecordDecoder
 from augshuffle.crypto.rows import Rows
 from augshuffle.documents import Fields, read_json, to_json
 from augshuffle.errors import DamagedFileError, reading
-from augshuffle.schemas.container import ContainerReader, ContainerWriter, bundled_schema
-from augshuffle.schemas.records import RecordDecoder
+from augshuffle.schemas.bundled import bundled_schema
 from augshuffle.storage import Location
 from augshuffle.task import Task
 

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple
 
+from augshuffle.avro.container import ContainerReader, CutShortError
 from augshuffle.errors import AugshuffleError, DamagedFileError, InputError
-from augshuffle.schemas.container import ContainerReader, CutShortError
-from augshuffle.schemas.reports import ReportBlock, read_report_blocks
+from augshuffle.reports.blocks import ReportBlock
+from augshuffle.schemas.reports import read_report_blocks
 from augshuffle.storage import LocalLocation, Location
 
 JOURNAL_SUFFIX = ".open"

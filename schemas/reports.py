@@ -1,81 +1,27 @@
-"""Reports, singly and in blocks, and the Avro files that hold them."""
+"""Reading and writing the Avro files that hold reports."""
 
 import io
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import islice
 from typing import IO
 
 import numpy as np
 
-from augshuffle.crypto.rows import Rows
-from augshuffle.errors import InputError
-from augshuffle.schemas.container import (
+from augshuffle.avro.container import (
     ContainerReader,
     ContainerWriter,
-    bundled_schema,
     encode_long,
 )
-from augshuffle.schemas.records import RecordDecoder
-from augshuffle.schemas.skeleton import BYTES, LONG
+from augshuffle.avro.records import RecordDecoder
+from augshuffle.avro.skeleton import BYTES, LONG
+from augshuffle.errors import InputError
+from augshuffle.reports import Report
+from augshuffle.reports.blocks import ReportBlock, into_blocks
+from augshuffle.schemas.bundled import bundled_schema
 from augshuffle.storage import Where, locate
 
 _TASK_ID_BYTES = 32
 _WRITTEN_BLOCK_BYTES = 1 << 19
 _READ_BLOCK_BYTES = 1 << 22
-_REPORTS_AT_A_TIME = 1 << 14
-
-
-@dataclass(frozen=True)
-class Report:
-    """One sealed value, with the task and window that it was sealed for."""
-
-    task_id: bytes
-    window_start: int
-    ciphertext: bytes
-
-
-@dataclass(frozen=True, eq=False)
-class ReportBlock:
-    """Reports with one task id, one window and one length. Nothing here says that they are valid.
-
-    A null task id reads as an empty one, and a null window or ciphertext as an empty ciphertext.
-    """
-
-    task_id: bytes
-    window_start: int
-    ciphertexts: Rows
-
-    def __len__(self) -> int:
-        return len(self.ciphertexts)
-
-    @property
-    def width(self) -> int:
-        return int(self.ciphertexts.shape[1])
-
-
-def into_blocks(reports: Iterable[Report]) -> Iterator[ReportBlock]:
-    remaining = iter(reports)
-    while some := list(islice(remaining, _REPORTS_AT_A_TIME)):
-        groups: defaultdict[tuple[bytes, int, int], list[bytes]] = defaultdict(list)
-        for report in some:
-            address = (report.task_id, report.window_start, len(report.ciphertext))
-            groups[address].append(report.ciphertext)
-        for (task_id, window_start, width), rows in groups.items():
-            ciphertexts = np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), width)
-            yield ReportBlock(task_id, window_start, ciphertexts)
-
-
-def joined_blocks(blocks: Iterable[ReportBlock]) -> list[ReportBlock]:
-    """One block for each task id, window and length."""
-    groups: defaultdict[tuple[bytes, int, int], list[Rows]] = defaultdict(list)
-    for block in blocks:
-        groups[block.task_id, block.window_start, block.width].append(block.ciphertexts)
-    return [
-        ReportBlock(task_id, window_start, np.concatenate(rows))
-        for (task_id, window_start, _), rows in groups.items()
-    ]
 
 
 class ReportWriter:

@@ -17,7 +17,7 @@ from augshuffle.schemas.results import Histogram
 from augshuffle.storage import Location, Where, locate
 from augshuffle.task import Task
 from augshuffle.transforms.blocks import Shard
-from augshuffle.transforms.metrics import engine_for_bundle
+from augshuffle.transforms.counters import engine_for_bundle
 
 
 @dataclass(frozen=True)

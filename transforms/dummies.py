@@ -10,7 +10,7 @@ from augshuffle.crypto.engine import Engine, seal_many
 from augshuffle.crypto.prf import Purpose, RunKey
 from augshuffle.task import Task
 from augshuffle.transforms.blocks import PlacedBlock
-from augshuffle.transforms.metrics import engine_for_bundle
+from augshuffle.transforms.counters import engine_for_bundle
 from augshuffle.transforms.spread import Spread
 from augshuffle.transforms.window import start_of
 

@@ -6,9 +6,10 @@ from typing import Any
 import apache_beam as beam
 
 from augshuffle.errors import DamagedFileError
-from augshuffle.schemas.reports import ReportBlock, decode_reports
+from augshuffle.reports.blocks import ReportBlock
+from augshuffle.schemas.reports import decode_reports
 from augshuffle.task import Rejection, Task
-from augshuffle.transforms.metrics import count_damaged_message, count_rejected
+from augshuffle.transforms.counters import count_damaged_message, count_rejected
 
 
 class DecodeMessages(beam.PTransform):

@@ -6,6 +6,7 @@ from typing import Any
 import apache_beam as beam
 
 from augshuffle.errors import reading
+from augshuffle.reports.blocks import ReportBlock
 from augshuffle.schemas.report_folder import (
     PART_BYTES,
     Part,
@@ -14,7 +15,6 @@ from augshuffle.schemas.report_folder import (
     read_part,
     split,
 )
-from augshuffle.schemas.reports import ReportBlock
 from augshuffle.storage import Location, Where, locate
 from augshuffle.transforms.spread import Spread
 

@@ -11,10 +11,11 @@ from apache_beam.transforms.window import FixedWindows, GlobalWindows, Timestamp
 from apache_beam.utils.windowed_value import WindowedValue
 
 from augshuffle import times
-from augshuffle.schemas.reports import Report, ReportBlock, into_blocks, joined_blocks
+from augshuffle.reports import Report
+from augshuffle.reports.blocks import ReportBlock, into_blocks, joined_blocks
 from augshuffle.task import Rejection, Schedule, Task
 from augshuffle.transforms.blocks import Block
-from augshuffle.transforms.metrics import count_rejected
+from augshuffle.transforms.counters import count_rejected
 
 _REPORTS_IN_A_BLOCK = 1 << 14
 

@@ -8,7 +8,7 @@ import typer
 
 from augshuffle.cli import output
 from augshuffle.cli.output import say
-from augshuffle.release.summary import CollectSummary, Hold, ShuffleSummary, Window
+from augshuffle.release.summary import CollectSummary, CountedWindow, Hold, ShuffleSummary
 from augshuffle.storage import Location
 from augshuffle.task import Task
 from augshuffle.task.folder import KEY_FILE, TASK_FILE
@@ -138,7 +138,7 @@ def fail_on(problems: Sequence[str]) -> None:
         raise typer.Exit(2)
 
 
-def _named(window: Window) -> str:
+def _named(window: CountedWindow) -> str:
     return f"{window.task}/{window_label(window.window_start)} ({count(window.reports, 'report')})"
 
 

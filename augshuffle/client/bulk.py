@@ -15,7 +15,8 @@ from augshuffle.cores import cores
 from augshuffle.crypto.engine import Engine, choose_engine, seal_many
 from augshuffle.crypto.rows import Integers
 from augshuffle.errors import InputError
-from augshuffle.schemas.reports import ReportBlock, ReportWriter
+from augshuffle.reports.blocks import ReportBlock
+from augshuffle.schemas.reports import ReportWriter
 from augshuffle.storage import Location
 from augshuffle.task import Task
 from augshuffle.task.labels import ItemIndex

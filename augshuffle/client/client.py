@@ -12,7 +12,7 @@ from augshuffle.client.outbox import Outbox
 from augshuffle.client.transport import Outcome, Server
 from augshuffle.crypto.suites import PLAINTEXT_BYTES, suite_named
 from augshuffle.errors import InputError, reading
-from augshuffle.schemas.reports import Report
+from augshuffle.reports import Report
 from augshuffle.storage import Where
 from augshuffle.task import Task
 from augshuffle.task.labels import ItemIndex

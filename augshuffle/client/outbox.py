@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from augshuffle.errors import AugshuffleError, InputError
-from augshuffle.schemas.reports import Report
+from augshuffle.reports import Report
 
 _WINDOWS_KEPT = 1000
 """Counted and not timed, so that a wrong clock cannot make the device forget."""

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from augshuffle.errors import AugshuffleError, InputError
-from augshuffle.schemas.reports import Report
+from augshuffle.reports import Report
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.25, 30.0
 _ATTEMPT_SECONDS = 30.0

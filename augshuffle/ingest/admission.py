@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from augshuffle.errors import InputError
 from augshuffle.ingest.problems import Problem, RefusalError
-from augshuffle.schemas.reports import ReportBlock
+from augshuffle.reports.blocks import ReportBlock
 from augshuffle.task import Rejection, Task
 from augshuffle.times import format_duration
 

@@ -14,9 +14,9 @@ from starlette.routing import Route
 
 from augshuffle.ingest.admission import Admission
 from augshuffle.ingest.committer import Committer, storage_failed
+from augshuffle.ingest.counters import Counters
 from augshuffle.ingest.intake import Intake
 from augshuffle.ingest.limits import Limits
-from augshuffle.ingest.metrics import Metrics
 from augshuffle.ingest.problems import Problem, RefusalError
 from augshuffle.ingest.sink import Sink
 from augshuffle.ingest.subjects import Subjects
@@ -35,9 +35,9 @@ def make_app(
     origins: Sequence[str],
     warn: Callable[[str], None],
 ) -> Starlette:
-    metrics = Metrics(admission.tasks.values())
-    committer = Committer(sink, subjects, metrics, warn)
-    intake = Intake(admission, committer, tokens, limits, metrics)
+    counters = Counters(admission.tasks.values())
+    committer = Committer(sink, subjects, counters, warn)
+    intake = Intake(admission, committer, tokens, limits, counters)
     task_files = {task.id.hex(): task.to_toml().encode() for task in admission.tasks.values()}
     description = (resources.files(__package__) / "openapi.json").read_bytes()
 
@@ -52,7 +52,7 @@ def make_app(
         return storage_failed().response()
 
     async def get_metrics(_: Request) -> Response:
-        return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_LATEST)
+        return Response(generate_latest(counters.registry), media_type=CONTENT_TYPE_LATEST)
 
     async def get_description(_: Request) -> Response:
         return Response(description, media_type="application/json")

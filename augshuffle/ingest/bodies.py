@@ -5,13 +5,14 @@ import io
 import json
 from functools import lru_cache
 
+from augshuffle.avro.container import ContainerReader
+from augshuffle.avro.records import RecordDecoder
+from augshuffle.avro.skeleton import BYTES, LONG
 from augshuffle.documents import Fields
 from augshuffle.errors import InputError
 from augshuffle.ingest.problems import Problem, RefusalError
-from augshuffle.schemas.container import ContainerReader
-from augshuffle.schemas.records import RecordDecoder
-from augshuffle.schemas.reports import Report, ReportBlock, into_blocks
-from augshuffle.schemas.skeleton import BYTES, LONG
+from augshuffle.reports import Report
+from augshuffle.reports.blocks import ReportBlock, into_blocks
 
 AVRO, JSON = "application/avro", "application/json"
 MAX_JSON_BYTES = 1 << 20

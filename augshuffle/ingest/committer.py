@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
 from typing import NamedTuple
 
-from augshuffle.ingest.metrics import Metrics
+from augshuffle.ingest.counters import Counters
 from augshuffle.ingest.problems import Problem, RefusalError
 from augshuffle.ingest.sink import Sink
 from augshuffle.ingest.subjects import Claim, Subjects
-from augshuffle.schemas.reports import ReportBlock, joined_blocks
+from augshuffle.reports.blocks import ReportBlock, joined_blocks
 
 _TENDING_SECONDS = 1
 _RETRY_SECONDS = 2
@@ -28,11 +28,11 @@ class _Waiter(NamedTuple):
 
 class Committer:
     def __init__(
-        self, sink: Sink, subjects: Subjects | None, metrics: Metrics, warn: Callable[[str], None]
+        self, sink: Sink, subjects: Subjects | None, counters: Counters, warn: Callable[[str], None]
     ) -> None:
         self._sink = sink
         self._subjects = subjects
-        self._metrics = metrics
+        self._counters = counters
         self._warn = warn
         self._waiting: list[_Waiter] = []
         self._work = asyncio.Event()
@@ -85,7 +85,7 @@ class Committer:
     def _write(self, group: Sequence[_Waiter]) -> Sequence[Problem | None]:
         """Claims go first. A crash between the two then admits the same bytes, and no others."""
         try:
-            with self._metrics.write_seconds.time():
+            with self._counters.write_seconds.time():
                 granted = [True] * len(group)
                 if self._subjects:
                     granted = self._subjects.grant([waiter.claims for waiter in group])

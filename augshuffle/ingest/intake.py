@@ -12,12 +12,12 @@ from augshuffle.ingest import bodies
 from augshuffle.ingest.admission import Admission
 from augshuffle.ingest.budget import Budget
 from augshuffle.ingest.committer import Committer, already_reported
+from augshuffle.ingest.counters import Counters
 from augshuffle.ingest.limits import Limits
-from augshuffle.ingest.metrics import Metrics
 from augshuffle.ingest.problems import Problem, RefusalError
 from augshuffle.ingest.subjects import Claim
 from augshuffle.ingest.tokens import TokenChecker
-from augshuffle.schemas.reports import ReportBlock
+from augshuffle.reports.blocks import ReportBlock
 
 
 class Intake:
@@ -29,24 +29,24 @@ class Intake:
         committer: Committer,
         tokens: TokenChecker | None,
         limits: Limits,
-        metrics: Metrics,
+        counters: Counters,
     ) -> None:
         self._admission = admission
         self._committer = committer
         self._tokens = tokens
         self._limits = limits
-        self._metrics = metrics
+        self._counters = counters
         self._budget = Budget(limits.held_bytes)
         # One thread, so that only one body at a time can be swelling outside the budget.
         self._decoder = ThreadPoolExecutor(1, "decoder")
-        metrics.held_bytes.set_function(lambda: self._budget.held)
+        counters.held_bytes.set_function(lambda: self._budget.held)
 
     async def post(self, request: Request) -> Response:
-        began, metrics = time.monotonic(), self._metrics
+        began, counters = time.monotonic(), self._counters
         try:
             blocks = await self._take(request)
         except RefusalError as refusal:
-            metrics.refused[refusal.problem].inc()
+            counters.refused[refusal.problem].inc()
             response = refusal.response()
             refusal.__traceback__ = None  # or a cycle keeps the body until the next collection
             if refusal.problem is Problem.TOO_SLOW or "expect" in request.headers:
@@ -55,9 +55,9 @@ class Intake:
         except ClientDisconnect:
             return Response(status_code=400)  # which nobody is left to read
         for block in blocks:
-            metrics.reports[block.task_id].inc(len(block))
-        metrics.accepted.inc()
-        metrics.request_seconds.observe(time.monotonic() - began)
+            counters.reports[block.task_id].inc(len(block))
+        counters.accepted.inc()
+        counters.request_seconds.observe(time.monotonic() - began)
         return Response(b'{"accepted": %d}' % sum(map(len, blocks)), media_type=bodies.JSON)
 
     async def _take(self, request: Request) -> list[ReportBlock]:

@@ -9,7 +9,7 @@ from confluent_kafka import KafkaError, KafkaException, Message, Producer
 from augshuffle.errors import AugshuffleError, InputError
 from augshuffle.ingest.sink import Sink, as_container
 from augshuffle.ingest.topic import refused_settings
-from augshuffle.schemas.reports import ReportBlock
+from augshuffle.reports.blocks import ReportBlock
 
 MAX_MESSAGE_BYTES = 900_000
 """Below the megabyte that brokers and producers allow by default."""

@@ -5,7 +5,8 @@ import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
-from augshuffle.schemas.reports import ReportBlock, ReportWriter
+from augshuffle.reports.blocks import ReportBlock
+from augshuffle.schemas.reports import ReportWriter
 from augshuffle.storage import Location
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.accountant import tight_delta
 from augshuffle.mechanisms.fixed_point import exp_down, float_up
-from augshuffle.mechanisms.laws import MAX_MEAN, AsymmetricGeometric, Binomial, Floats, Table
+from augshuffle.mechanisms.laws import MAX_MEAN, AsymmetricGeometric, Binomial, Floats, WeightTable
 from augshuffle.mechanisms.privacy import MIN_BETA, Privacy, check_ranges, law_of
 
 DEFAULT_DELTA = 1e-12
@@ -45,7 +45,7 @@ def calibrate(
         return _s1geo(epsilon, beta, exact, items / users if users and items else None)
     beta = 1.0 if beta is None else float(beta)
     if weights is not None:
-        return Privacy(epsilon, delta, mechanism, beta, Table(tuple(weights)))
+        return Privacy(epsilon, delta, mechanism, beta, WeightTable(tuple(weights)))
     if delta == 0:
         raise InputError(f"{mechanism} needs a delta above 0.", "For pure DP choose s1geo.")
     fit = _sbin if mechanism == "sbin" else _sageo

@@ -202,7 +202,7 @@ class AsymmetricGeometric(DummyLaw):
 
 
 @dataclass(frozen=True)
-class Table(DummyLaw):
+class WeightTable(DummyLaw):
     """A user's own law: k dummies with probability proportional to `weights[k]`."""
 
     weights: tuple[int, ...]

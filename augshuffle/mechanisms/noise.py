@@ -18,7 +18,7 @@ _DEVIATIONS_EACH_WAY = 64
 _COUNTS = np.unique(np.r_[np.arange(32), np.ceil(1.1 ** np.arange(36, 440))])
 
 
-class Belt(NamedTuple):
+class ObservationBounds(NamedTuple):
     """For rising true counts, the bounds that hold all but `tail` of the observations each side.
 
     Each whole number is spread over the unit around it, so the bounds are smooth in the count.
@@ -58,7 +58,7 @@ class _Cells(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def belt(privacy: Privacy, tail: float) -> Belt:
+def observation_bounds(privacy: Privacy, tail: float) -> ObservationBounds:
     law, beta, cells = privacy.dummies, privacy.beta, _Cells.of(privacy.dummies)
     dummies_alone = np.array([cells.quantile(tail), cells.quantile(1 - tail)])
     normal = NormalDist().inv_cdf(1 - tail)
@@ -74,7 +74,7 @@ def belt(privacy: Privacy, tail: float) -> Belt:
         return np.array([both.quantile(tail), both.quantile(1 - tail)])
 
     low, high = np.maximum.accumulate([bounds(count) for count in _COUNTS]).T
-    return Belt(_COUNTS, low, high)
+    return ObservationBounds(_COUNTS, low, high)
 
 
 @lru_cache(maxsize=8)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.accountant import tight_delta
-from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, Table
+from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, WeightTable
 
 LAWS: dict[str, type[DummyLaw]] = {
     "sageo": AsymmetricGeometric,
     "sbin": Binomial,
     "s1geo": AsymmetricGeometric,
-    "table": Table,
+    "table": WeightTable,
 }
 MIN_EPSILON, MAX_EPSILON = 0.001, 30.0
 MIN_DELTA = 1e-24

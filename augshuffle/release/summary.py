@@ -26,14 +26,14 @@ class Hold(StrEnum):
 
 
 @dataclass(frozen=True)
-class Window:
+class CountedWindow:
     task: str
     window_start: int
     reports: int
 
 
 @dataclass(frozen=True)
-class HeldWindow(Window):
+class HeldWindow(CountedWindow):
     reason: Hold
 
 
@@ -87,9 +87,9 @@ class Account:
 @dataclass
 class ShuffleSummary:
     dry_run: bool = False
-    released: list[Window] = field(default_factory=list)
+    released: list[CountedWindow] = field(default_factory=list)
     """In a dry run, those that would be."""
-    republished: list[Window] = field(default_factory=list)
+    republished: list[CountedWindow] = field(default_factory=list)
     """Committed by another run, and delivered by this one, with the same bytes."""
     held_back: list[HeldWindow] = field(default_factory=list)
     damaged: list[DamagedFile] = field(default_factory=list)
@@ -101,7 +101,7 @@ class ShuffleSummary:
 
 
 @dataclass(frozen=True)
-class CollectedWindow(Window):
+class CollectedWindow(CountedWindow):
     invalid: int
 
 

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from augshuffle.documents import Fields
 from augshuffle.errors import DamagedFileError
+from augshuffle.reports.blocks import ReportBlock
 from augshuffle.schemas.report_folder import Part, read_part
-from augshuffle.schemas.reports import ReportBlock
 from augshuffle.storage import Location
 from augshuffle.task import Rejection, Task
 

@@ -13,7 +13,7 @@ import tomli_w
 from augshuffle.crypto.keys import CollectorKey, PublicKey
 from augshuffle.documents import FORMAT, Fields, read_toml
 from augshuffle.errors import InputError, reading
-from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, Table
+from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, WeightTable
 from augshuffle.mechanisms.privacy import Privacy, law_of
 from augshuffle.storage import Where, locate
 from augshuffle.task.canonical import canonical_form
@@ -164,8 +164,8 @@ def _read_law(fields: Fields, kind: type[DummyLaw]) -> DummyLaw:
     law: DummyLaw
     if kind is Binomial:
         law = Binomial(fields.take("trials", int))
-    elif kind is Table:
-        law = Table(fields.take_list("weights", int))
+    elif kind is WeightTable:
+        law = WeightTable(fields.take_list("weights", int))
     else:
         law = AsymmetricGeometric(
             fields.take("nu", int), fields.take("q_left", float), fields.take("q_right", float)

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import Error
 
 from augshuffle import CollectorKey, Privacy, calibrate
-from augshuffle.mechanisms.laws import Table
+from augshuffle.mechanisms.laws import WeightTable
 from support.server import stored
 from support.site import Site
 from support.tasks import HOUR, START, make_task
@@ -80,7 +80,7 @@ def test_ids_agree_for_every_kind_of_field(open_tab):
         make_task(items=awkward),
         make_task(privacy=calibrate(0.3, mechanism="sbin")),
         make_task(privacy=calibrate(1.0, mechanism="s1geo")),
-        make_task(privacy=Privacy(1.0, 0.9, "table", 1.0, Table((2**63 - 1,) * 8))),
+        make_task(privacy=Privacy(1.0, 0.9, "table", 1.0, WeightTable((2**63 - 1,) * 8))),
     ]
     for task in tasks:
         assert len(seal(page, task, "red")) == 52

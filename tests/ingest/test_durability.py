@@ -11,7 +11,7 @@ import pytest
 
 from augshuffle import Report
 from augshuffle.ingest.journal import JournalSink
-from augshuffle.schemas.reports import into_blocks
+from augshuffle.reports.blocks import into_blocks
 from augshuffle.storage import locate
 from support.server import Answer, fake_reports, json_body, stored, upload, wait_for
 from support.tasks import HOUR, START

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from augshuffle import calibrate
 from augshuffle.mechanisms.accountant import tight_delta
 from augshuffle.mechanisms.composition import compose
-from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, Table
+from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, WeightTable
 
 
 def weights_of(law):
@@ -83,7 +83,7 @@ def test_it_is_the_brute_force_sum_rounded_up(law, beta, epsilon):
     epsilon=st.floats(0.01, 8),
 )
 def test_any_table_gaps_and_all(weights, beta, epsilon):
-    law = Table(tuple(weights))
+    law = WeightTable(tuple(weights))
     exact = brute_force(law, beta, epsilon)
     assert exact - 1e-45 <= tight_delta(law, beta, epsilon) <= exact * (1 + 1e-15) + 1e-30
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from augshuffle import calibrate
 from augshuffle.crypto.prf import Prf, RandomBits
-from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, Table
+from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, WeightTable
 
 LAWS = [
     Binomial(355),
@@ -17,7 +17,7 @@ LAWS = [
     calibrate(1).dummies,
     AsymmetricGeometric(2, 0.8, 0.3),  # the cut at zero matters
     calibrate(1, mechanism="s1geo").dummies,
-    Table((5, 0, 1000, 30, 1)),
+    WeightTable((5, 0, 1000, 30, 1)),
 ]
 
 
@@ -73,7 +73,7 @@ def test_every_stream_of_bits_gives_exactly_the_law():
     assert exact_law(Binomial(4), 0) == {
         k: Fraction(ways, 16) for k, ways in enumerate((1, 4, 6, 4, 1))
     }
-    found = exact_law(Table((1, 0, 2, 4)), Fraction(1, 2**60))
+    found = exact_law(WeightTable((1, 0, 2, 4)), Fraction(1, 2**60))
     assert (found[1], found[2] / found[0], found[3] / found[0]) == (0, 2, 4)
     # Far beyond anything that drawing could show.
     found = exact_law(AsymmetricGeometric(0, 0.0, 0.5), Fraction(1, 2**200))

@@ -14,9 +14,9 @@ import pytest
 import zstandard
 
 from augshuffle import Report
+from augshuffle.avro.container import MAX_BLOCK_BYTES, MAX_HEADER_BYTES, encode_long
+from augshuffle.avro.records import MAX_RECORD_BYTES
 from augshuffle.errors import DamagedFileError
-from augshuffle.schemas.container import MAX_BLOCK_BYTES, MAX_HEADER_BYTES, encode_long
-from augshuffle.schemas.records import MAX_RECORD_BYTES
 from support.avro import FIELDS, as_tuples, avro_bytes, read_bytes, record, some_reports
 
 SYNC = b"sixteen byte mrk"
@@ -102,7 +102,7 @@ READ_UNDER_A_CAP = """
 import resource, sys
 from pathlib import Path
 from augshuffle.errors import DamagedFileError
-from augshuffle.schemas.container import ContainerReader
+from augshuffle.avro.container import ContainerReader
 
 in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + (320 << 20),) * 2)

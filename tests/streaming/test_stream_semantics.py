@@ -14,7 +14,7 @@ from augshuffle import times
 from augshuffle.pipelines import spooling, streaming
 from augshuffle.pipelines.runner import new_pipeline
 from augshuffle.release.runs import new_run
-from augshuffle.schemas.reports import into_blocks
+from augshuffle.reports.blocks import into_blocks
 from augshuffle.storage import locate
 from augshuffle.transforms import PlacedBlock, RunKey, dummies, metrics, release
 from support.site import Site, snapshot

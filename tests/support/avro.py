@@ -6,7 +6,7 @@ import fastavro
 import numpy as np
 
 from augshuffle import Report
-from augshuffle.schemas.container import ContainerReader
+from augshuffle.avro.container import ContainerReader
 from augshuffle.schemas.report_folder import list_report_files, read_part, split
 from augshuffle.schemas.reports import read_report_blocks
 from augshuffle.storage import locate

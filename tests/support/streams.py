@@ -1,7 +1,7 @@
 """Reports as a broker's messages, and the commands that keep running."""
 
 from augshuffle.ingest.sink import as_container
-from augshuffle.schemas.reports import into_blocks
+from augshuffle.reports.blocks import into_blocks
 from support.commands import command_line
 from support.java import Daemon
 

@@ -8,13 +8,12 @@ import io
 import json
 import secrets
 from collections.abc import Iterator
-from importlib import resources
 from typing import IO, Any, NamedTuple
 
 import fastavro
 
+from augshuffle.avro.compression import CODECS, decompress
 from augshuffle.errors import DamagedFileError
-from augshuffle.schemas.compression import CODECS, decompress
 
 MAX_HEADER_BYTES = 1 << 20
 MAX_BLOCK_BYTES = 64 << 20
@@ -38,11 +37,6 @@ class Header(NamedTuple):
 class DataBlock(NamedTuple):
     records: int
     data: bytes
-
-
-def bundled_schema(name: str) -> dict[str, Any]:
-    schema: dict[str, Any] = json.loads((resources.files(__package__) / name).read_bytes())
-    return schema
 
 
 def encode_long(value: int) -> bytes:

@@ -11,7 +11,7 @@ _PREFIX = "augshuffle_ingest_"
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
 
 
-class Metrics:
+class Counters:
     def __init__(self, tasks: Iterable[Task]) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)

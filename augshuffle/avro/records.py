@@ -8,10 +8,10 @@ from typing import Any
 import fastavro
 import numpy as np
 
+from augshuffle.avro.container import DataBlock
+from augshuffle.avro.skeleton import BYTES, skeleton
 from augshuffle.crypto.rows import Rows, as_rows, take_rows
 from augshuffle.errors import DamagedFileError
-from augshuffle.schemas.container import DataBlock
-from augshuffle.schemas.skeleton import BYTES, skeleton
 
 MAX_RECORD_BYTES = 1 << 20
 

@@ -1,4 +1,4 @@
-"""Every metric that the transforms keep. None may depend on the noise."""
+"""Every Beam counter that the transforms keep. None may depend on the noise."""
 
 from apache_beam.metrics import Metrics
 

@@ -1,0 +1,1 @@
+"""Avro containers from any writer, read in whole blocks and within stated limits."""
