@@ -1,4 +1,7 @@
-"""Strict reading of the small TOML and JSON documents that augshuffle stores."""
+"""Strict reading of the small TOML and JSON documents that augshuffle stores.
+
+Each kind of document has a format number of its own, kept beside its reader and writer.
+"""
 
 import json
 import tomllib
@@ -7,7 +10,6 @@ from typing import Any, TypeVar
 
 from augshuffle.errors import DamagedFileError, InputError
 
-FORMAT = 1
 T = TypeVar("T")
 
 
@@ -25,6 +27,9 @@ class Fields:
         if key not in self._left:
             raise InputError(f"The field '{self._prefix}{key}' is missing.")
         return self._checked(key, self._left.pop(key), kind)
+
+    def take_optional(self, key: str, kind: type[T]) -> T | None:
+        return self.take(key, kind) if key in self._left else None
 
     def take_list(self, key: str, kind: type[T]) -> tuple[T, ...]:
         return tuple(self._checked(key, value, kind) for value in self.take(key, list))
@@ -47,17 +52,20 @@ class Fields:
         return value
 
 
-def _versioned(document: object) -> Fields:
-    if not isinstance(document, dict):
-        raise DamagedFileError("It is not a table of fields.")
-    fields = Fields(document)
-    version = fields.take("format", int)
-    if version != FORMAT:
-        raise InputError(
-            f"It has format {version}, and this release reads format {FORMAT}.",
-            "Upgrade augshuffle." if version > FORMAT else "",
-        )
-    return fields
+class Document(Fields):
+    """The top table of a file, whose format is one that this release reads."""
+
+    def __init__(self, table: object, newest_format: int) -> None:
+        if not isinstance(table, dict):
+            raise DamagedFileError("It is not a table of fields.")
+        super().__init__(table)
+        self.format = self.take("format", int)
+        if not 1 <= self.format <= newest_format:
+            known = "format 1" if newest_format == 1 else f"formats 1 to {newest_format}"
+            raise InputError(
+                f"It has format {self.format}, and this release reads {known}.",
+                "Upgrade augshuffle." if self.format > newest_format else "",
+            )
 
 
 def _decode(data: bytes) -> str:
@@ -65,7 +73,7 @@ def _decode(data: bytes) -> str:
     return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
 
 
-def read_toml(data: bytes, *, secret: bool = False) -> Fields:
+def read_toml(data: bytes, newest_format: int, *, secret: bool = False) -> Document:
     try:
         document = tomllib.loads(_decode(data))
     except UnicodeError:
@@ -73,17 +81,17 @@ def read_toml(data: bytes, *, secret: bool = False) -> Fields:
     except (ValueError, RecursionError) as error:
         detail = "" if secret else f": {error}"
         raise DamagedFileError(f"It is not valid TOML{detail}.") from None
-    return _versioned(document)
+    return Document(document, newest_format)
 
 
-def read_json(data: bytes) -> Fields:
+def read_json(data: bytes, newest_format: int) -> Document:
     try:
         document = json.loads(_decode(data))
     except (ValueError, RecursionError):
         raise DamagedFileError("It is not valid JSON.") from None
-    return _versioned(document)
+    return Document(document, newest_format)
 
 
-def to_json(document: Mapping[str, Any]) -> bytes:
-    stamped = {"format": FORMAT, **document}
+def to_json(document: Mapping[str, Any], format_number: int) -> bytes:
+    stamped = {"format": format_number, **document}
     return json.dumps(stamped, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n"

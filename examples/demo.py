@@ -20,8 +20,8 @@ import numpy as np
 
 from augshuffle import AugshuffleError, InputError, Schedule, Task, times
 from augshuffle.cli import output
+from augshuffle.metrics.labels import MAX_LABEL_LENGTH, ItemIndex, fold
 from augshuffle.task import OTHER
-from augshuffle.task.labels import MAX_LABEL_LENGTH, ItemIndex, fold
 from augshuffle.text import count
 from augshuffle.values import DateOrder, Format, Hints, Values, read_items, read_values
 

@@ -16,7 +16,13 @@ from augshuffle.pipelines.runner import run_pipeline
 from augshuffle.release.delivery import files_by_window
 from augshuffle.release.summary import CollectedWindow, CollectSummary
 from augshuffle.schemas.batches import MANIFEST, Manifest, ShardEntry
-from augshuffle.schemas.results import RESULT_FILES, SUMMARY, result_folder, write_result
+from augshuffle.schemas.results import (
+    RESULT_FILES,
+    RESULT_FORMAT,
+    SUMMARY,
+    result_folder,
+    write_result,
+)
 from augshuffle.storage import Location, Where, locate
 from augshuffle.task import Task
 from augshuffle.times import window_label
@@ -157,7 +163,8 @@ class Collector:
         return failures
 
     def collected(self, window_start: int) -> CollectedWindow:
-        fields = read_json((result_folder(self.results, self.task, window_start) / SUMMARY).read())
+        folder = result_folder(self.results, self.task, window_start)
+        fields = read_json((folder / SUMMARY).read(), RESULT_FORMAT)
         counts = fields.take("reports", int), fields.take("invalid", int)
         return CollectedWindow(self.task.label, window_start, *counts)
 

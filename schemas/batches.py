@@ -16,6 +16,7 @@ from augshuffle.schemas.bundled import bundled_schema
 from augshuffle.storage import Location
 from augshuffle.task import Task
 
+_MANIFEST_FORMAT = 1
 MANIFEST = "manifest.json"
 
 _BLOCK_BYTES = 1 << 19
@@ -53,7 +54,7 @@ class Manifest:
         return asdict(self) | {"task_id": self.task_id.hex()}
 
     def to_json(self) -> bytes:
-        return to_json(self.document())
+        return to_json(self.document(), _MANIFEST_FORMAT)
 
     @classmethod
     def from_fields(cls, fields: Fields, task: Task, window_start: int) -> Self:
@@ -73,7 +74,7 @@ class Manifest:
     @classmethod
     def load(cls, location: Location, task: Task, window_start: int) -> Self:
         with reading("manifest", location):
-            return cls.from_fields(read_json(location.read()), task, window_start)
+            return cls.from_fields(read_json(location.read(), _MANIFEST_FORMAT), task, window_start)
 
 
 def encode_shard(ciphertexts: Rows) -> bytes:

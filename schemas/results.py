@@ -17,6 +17,7 @@ from augshuffle.storage import Location
 from augshuffle.task import Task
 from augshuffle.times import window_label
 
+RESULT_FORMAT = 1
 HISTOGRAM, SUMMARY = "histogram.csv", "summary.json"
 RESULT_FILES = (HISTOGRAM, SUMMARY)
 """In the order of writing: a result is complete once it has its summary."""
@@ -64,7 +65,7 @@ def write_result(histogram: Histogram, results: Location) -> None:
         "beta": task.privacy.beta,
         "rows": rows,
     }
-    (folder / SUMMARY).write(to_json(summary))
+    (folder / SUMMARY).write(to_json(summary, RESULT_FORMAT))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -105,7 +106,7 @@ class Summary:
     @classmethod
     def load(cls, location: Location) -> Self:
         with reading("result", location):
-            document = read_json(location.read())
+            document = read_json(location.read(), RESULT_FORMAT)
             rows = document.take("rows", list)
             return cls(
                 task_id=document.take("task_id", str),

@@ -81,7 +81,7 @@ class _CountItems(beam.DoFn):
 
     def process(self, shard: Shard | StoredShard) -> Iterator[tuple[tuple[int, int, int], _Tally]]:
         key, info = self._task.load_key(self._key), self._task.info(shard.window_start)
-        items = len(self._task.items)
+        items = self._task.cells
         counts = np.zeros(items + 1, np.int64)
         for ciphertexts in _while_sound(shard):
             if ciphertexts is None:

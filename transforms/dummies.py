@@ -35,7 +35,7 @@ class AddDummies(beam.PTransform):
         step = max(1, int(_DUMMIES_IN_A_UNIT / (1 + self._task.privacy.dummies.mean)))
         return (
             windows
-            | "Item ranges" >> beam.FlatMap(_item_ranges, len(self._task.items), step)
+            | "Item ranges" >> beam.FlatMap(_item_ranges, self._task.cells, step)
             | Spread()  # (first item, last item + 1)
             | "Draw and seal" >> beam.ParDo(_SealDummies(self._task, self._key, self._engine))
         )

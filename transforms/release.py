@@ -55,7 +55,7 @@ class Releaser:
         if reports < task.window.min_reports and not staged:
             return Hold.TOO_FEW
         # A streaming runner silently drops what it takes for late. Dummies must not be among that.
-        dummies = sum(dummy_counts(task, self.key, window_start, range(len(task.items))))
+        dummies = sum(dummy_counts(task, self.key, window_start, range(task.cells)))
         is_whole = sum(shard.records for shard in staged) == kept + dummies
         is_whole &= bool(staged) and len(staged) == staged[0].shard_count
         return None if is_whole and window_start <= times.now() else Hold.RUNNER_FAULT

@@ -86,7 +86,7 @@ class Shuffle(beam.PTransform):
 class _Plan:
     def __init__(self, task: Task, input_bytes: int) -> None:
         self._privacy = task.privacy
-        self._items = len(task.items)
+        self._items = task.cells
         self.schedule = task.window
         self._width = task.public_key.ciphertext_bytes
         self.slices = self._pieces(input_bytes // self._width, _ENOUGH_SHARDS // 2, _SLICE_BYTES)

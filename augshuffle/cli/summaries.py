@@ -32,12 +32,12 @@ def task_facts(task: Task) -> dict[str, Any]:
     return {
         "task": task.label,
         "task_id": task.id.hex(),
-        "items": len(task.items),
+        "items": task.cells,
         "epsilon": privacy.epsilon,
         "delta": privacy.delta,
         "mechanism": privacy.mechanism,
         "beta": privacy.beta,
-        "expected_dummies": privacy.dummies.mean * len(task.items),
+        "expected_dummies": privacy.dummies.mean * task.cells,
         "warnings": weaknesses(task),
     }
 
@@ -66,14 +66,14 @@ def weaknesses(task: Task) -> list[str]:
 
 def describe_task(task: Task) -> None:
     privacy, window = task.privacy, task.window
-    dummies = privacy.dummies.mean * len(task.items)
+    dummies = privacy.dummies.mean * task.cells
     traffic = output.size(dummies * task.public_key.ciphertext_bytes)
     other = "no other item" if task.other is None else f"values off the list go to {task.other}"
     say(f"  id         {task.id.hex()}")
     say(f"  guarantee  epsilon = {privacy.epsilon:g}, delta = {privacy.delta:g} for each report")
     say(f"  mechanism  {privacy.mechanism}, keeping a report with probability {privacy.beta:.4g}")
     say(f"  cost       about {dummies:,.0f} dummies ({traffic}) in each window")
-    say(f"  items      {len(task.items):,}; {other}")
+    say(f"  items      {task.cells:,}; {other}")
     say(
         f"  windows    {format_duration(window.seconds)} each from {format_time(window.start)}, "
         f"grace {format_duration(window.grace_seconds)}, "

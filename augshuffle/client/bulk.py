@@ -15,11 +15,11 @@ from augshuffle.cores import cores
 from augshuffle.crypto.engine import Engine, choose_engine, seal_many
 from augshuffle.crypto.rows import Integers
 from augshuffle.errors import InputError
+from augshuffle.metrics.metric import DRAW_BITS
 from augshuffle.reports.blocks import ReportBlock
 from augshuffle.schemas.reports import ReportWriter
 from augshuffle.storage import Location
 from augshuffle.task import Task
-from augshuffle.task.labels import ItemIndex
 from augshuffle.values import Values
 
 _REPORTS_IN_A_BLOCK = 1 << 13
@@ -83,11 +83,10 @@ def _units(
     task: Task, values: Iterable[Values], time: int, summary: EncryptSummary
 ) -> Iterator[tuple[int, Integers]]:
     """Item indexes, with their window."""
-    index = ItemIndex(task.items)
     for labels, stamps in values:
         if not labels:
             continue
-        items = _items(task, index, labels, summary)
+        items = _cells(task, labels, summary)
         moments = np.array(stamps or [time] * len(labels), np.int64)
         if (earliest := int(moments.min())) < task.window.start:
             raise InputError(
@@ -102,24 +101,32 @@ def _units(
                 yield int(windows[rows[0]]), items[rows[start : start + _REPORTS_IN_A_BLOCK]]
 
 
-def _items(task: Task, index: ItemIndex, labels: list[str], summary: EncryptSummary) -> Integers:
-    found = {}
-    for label, count in Counter(labels).items():
-        item = index.find(label)
-        if item is None:
-            if task.other is None:
-                raise InputError(
-                    f"The value {label[:80]!r} is not an item of task {task.label}, which has no "
-                    "other item. Nothing was written.",
-                    "Dropping it would leak through n: mend it, or make a task without --no-other.",
-                )
-            item = index.find(task.other)
-            summary.off_list += count
-            summary.strays[label] += count
-        found[label] = item
+def _cells(task: Task, labels: list[str], summary: EncryptSummary) -> Integers:
+    kind, counts = task.metric.kind, Counter(labels)
+    for label in filter(kind.misfit, counts):
+        if task.other is None:
+            raise InputError(
+                f"The value {label[:80]!r} is not an item of task {task.label}, which has no "
+                "other item. Nothing was written.",
+                "Dropping it would leak through n: mend it, or make a task without --no-other.",
+            )
+        summary.off_list += counts[label]
+        summary.strays[label] += counts[label]
     if len(summary.strays) > 2 * _STRAYS_TRACKED:
         summary.strays = Counter(dict(summary.strays.most_common(_STRAYS_TRACKED)))
-    return np.fromiter(map(found.__getitem__, labels), np.int64, len(labels))
+    if kind.tosses_coins:
+        cells = map(kind.cell, labels, _draws(len(labels)))
+    else:
+        cell_of = {label: task.metric.encode(label) for label in counts}
+        return np.fromiter(map(cell_of.__getitem__, labels), np.int64, len(labels))
+    return np.fromiter(cells, np.int64, len(labels))
+
+
+def _draws(count: int) -> list[float]:
+    """What `Metric.encode` draws, for many reports at once."""
+    words = np.frombuffer(secrets.token_bytes(8 * count), np.uint64)
+    draws: list[float] = ((words >> (64 - DRAW_BITS)) / 2**DRAW_BITS).tolist()
+    return draws
 
 
 def _sealed(

@@ -2,7 +2,6 @@
 
 import re
 from datetime import datetime
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from time import monotonic
@@ -15,7 +14,6 @@ from augshuffle.errors import InputError, reading
 from augshuffle.reports import Report
 from augshuffle.storage import Where
 from augshuffle.task import Task
-from augshuffle.task.labels import ItemIndex
 
 _TIMEOUT_SECONDS = 30.0
 
@@ -112,7 +110,9 @@ class Client:
         seal = suite_named(task.public_key.suite).sealer(
             task.public_key.raw, task.info(window_start)
         )
-        return Report(task.id, window_start, seal(self._index(value).to_bytes(PLAINTEXT_BYTES)))
+        return Report(
+            task.id, window_start, seal(task.metric.encode(value).to_bytes(PLAINTEXT_BYTES))
+        )
 
     def _linked(self) -> tuple[Server, Outbox]:
         if self._link is None:
@@ -130,23 +130,6 @@ class Client:
             outbox.keep_task_file(file)
         self._task = task
         return task
-
-    @cached_property
-    def _items(self) -> ItemIndex:
-        return ItemIndex(self.task.items)
-
-    def _index(self, value: str) -> int:
-        if not isinstance(value, str):
-            raise InputError(f"A value is a label, so give a str, not {type(value).__name__}.")
-        index = self._items.find(value)
-        if index is None and self.task.other is not None:
-            index = self._items.find(self.task.other)
-        if index is None:
-            raise InputError(
-                f"The value is not an item of task {self.task.label}, which has no other item.",
-                "Staying silent would reveal something of the value: use a task that has one.",
-            )
-        return index
 
 
 def _parse_id(task_id: object) -> bytes:

@@ -6,9 +6,11 @@ from typing import NoReturn, Self
 import tomli_w
 
 from augshuffle.crypto.suites import PLAINTEXT_BYTES, suite_named
-from augshuffle.documents import FORMAT, read_toml
+from augshuffle.documents import read_toml
 from augshuffle.errors import InputError, reading
 from augshuffle.storage import Where, locate
+
+_KEY_FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class CollectorKey:
     def load(cls, where: Where) -> Self:
         location = locate(where)
         with reading("key file", location):
-            fields = read_toml(location.read(), secret=True)
+            fields = read_toml(location.read(), _KEY_FORMAT, secret=True)
             if "secret_key" not in fields:
                 raise InputError("It holds no secret key.", "Give the collector.key from init.")
             suite = suite_named(fields.take("suite", str))
@@ -58,7 +60,7 @@ class CollectorKey:
 
     def save(self, where: Where) -> None:
         """Writes the key for its owner's eyes only, and never over another file."""
-        document = {"format": FORMAT, "suite": self.suite, "secret_key": self.raw.hex()}
+        document = {"format": _KEY_FORMAT, "suite": self.suite, "secret_key": self.raw.hex()}
         if not locate(where).create(tomli_w.dumps(document).encode(), private=True):
             raise InputError(f"{where} already exists, and a key is never overwritten.")
 

@@ -10,8 +10,8 @@ import numpy as np
 from augshuffle.crypto.rows import Integers
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.laws import Floats
+from augshuffle.metrics.labels import ItemIndex, check_items, tidy
 from augshuffle.task import OTHER
-from augshuffle.task.labels import ItemIndex, check_items, tidy
 from augshuffle.values import Values
 
 

@@ -17,6 +17,8 @@ from augshuffle.release.survey import Survey, counts_by_window
 from augshuffle.schemas.report_folder import ReportFile, list_report_files, split
 from augshuffle.storage import Location
 
+_CATALOG_FORMAT = 1
+
 
 @dataclass
 class KnownFile:
@@ -43,7 +45,7 @@ class Catalog:
         self.unsaved: set[str] = set()
         with suppress(FileNotFoundError, ValueError, TypeError):
             self._saved = self._location.read()
-            entries = read_json(self._saved).take("files", dict)
+            entries = read_json(self._saved, _CATALOG_FORMAT).take("files", dict)
             known = {name: _known_file(Fields(entry)) for name, entry in entries.items()}
             self.files = {
                 name: entry
@@ -117,7 +119,7 @@ class Catalog:
             name: vars(known) | {"survey": known.survey.document()}
             for name, known in sorted(self.files.items())
         }
-        if (document := to_json({"files": entries})) != self._saved:
+        if (document := to_json({"files": entries}, _CATALOG_FORMAT)) != self._saved:
             self._location.write(document)
 
 

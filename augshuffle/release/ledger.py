@@ -11,6 +11,8 @@ from augshuffle.release.state import TaskState
 from augshuffle.schemas.batches import Manifest, ShardEntry, shard_name
 from augshuffle.storage import Location
 
+_RECORD_FORMAT = 1
+
 
 class StagedShard(NamedTuple):
     """One attempt at writing one shard."""
@@ -50,7 +52,7 @@ class Ledger:
     def __getitem__(self, window_start: int) -> Release:
         record = self._record(window_start)
         with reading("ledger record", record):
-            fields = read_json(record.read())
+            fields = read_json(record.read(), _RECORD_FORMAT)
             release = Release(
                 Manifest.from_fields(fields, self._state.task, window_start),
                 fields.take("run", str),
@@ -83,7 +85,7 @@ class Ledger:
             "inputs": inputs,
         }
         # A store may retry a create that got through, and then call it lost. So read it back.
-        self._record(window_start).create(to_json(record))
+        self._record(window_start).create(to_json(record, _RECORD_FORMAT))
         return self[window_start]
 
     def _record(self, window_start: int) -> Location:

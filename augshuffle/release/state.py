@@ -10,6 +10,7 @@ from augshuffle.errors import InputError, reading
 from augshuffle.storage import Location, Where, locate
 from augshuffle.task import Task
 
+_APPROVAL_FORMAT = 1
 APPROVAL = "approval.json"
 TASK_COPY = "task.toml"
 
@@ -32,7 +33,7 @@ class TaskState:
                 "Check the path, or read the task and accept it with augshuffle approve.",
             )
         with reading("approval", approval):
-            fields = read_json(approval.read())
+            fields = read_json(approval.read(), _APPROVAL_FORMAT)
             if fields.take("task_id", str) != task.id.hex():
                 raise InputError("It approves another task, whose id begins the same way.")
             return cls(task, root / task.label, fields.take("first_window", int))
@@ -72,7 +73,8 @@ class TaskState:
 
 def _approval(task: Task, first_window: int) -> bytes:
     return to_json(
-        {"task_id": task.id.hex(), "first_window": first_window, "approved_at": times.now()}
+        {"task_id": task.id.hex(), "first_window": first_window, "approved_at": times.now()},
+        _APPROVAL_FORMAT,
     )
 
 

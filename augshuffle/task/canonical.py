@@ -15,6 +15,9 @@ def canonical_form(document: Mapping[str, Any]) -> bytes:
 
 def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
+        if "." in key or value == {}:
+            # The first would hash like a nested table, and the second like no field at all.
+            raise TypeError(f"the field {prefix + key!r} has no canonical form")
         if isinstance(value, Mapping):
             yield from _flatten(value, f"{prefix}{key}.")
         else:
@@ -26,9 +29,9 @@ def _encode(value: object) -> bytes:
         case str():
             text = value.encode()
             return b"s" + struct.pack(">I", len(text)) + text
-        case int():
+        case int() if not isinstance(value, bool):  # True would hash like 1
             return b"i" + struct.pack(">q", value)
-        case datetime():
+        case datetime() if not value.microsecond:
             return _encode(to_seconds(value))
         case float():
             return b"f" + struct.pack(">d", value + 0.0)  # which makes −0.0 into 0.0

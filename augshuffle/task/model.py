@@ -2,7 +2,8 @@
 
 import hashlib
 import re
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 from functools import cached_property
@@ -11,17 +12,18 @@ from typing import Any, Self
 import tomli_w
 
 from augshuffle.crypto.keys import CollectorKey, PublicKey
-from augshuffle.documents import FORMAT, Fields, read_toml
+from augshuffle.documents import Fields, read_toml
 from augshuffle.errors import InputError, reading
 from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, WeightTable
 from augshuffle.mechanisms.privacy import Privacy, law_of
+from augshuffle.metrics import Category, Metric
 from augshuffle.storage import Where, locate
 from augshuffle.task.canonical import canonical_form
-from augshuffle.task.labels import check_items
 from augshuffle.task.schedule import Schedule
 from augshuffle.times import to_datetime, to_seconds
 
-OTHER = "(other)"
+_TASK_FORMAT = 1
+_UNCHANGED: Any = object()
 
 
 class Rejection(StrEnum):
@@ -38,28 +40,54 @@ class Rejection(StrEnum):
     """Its window has not begun."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, init=False)
 class Task:
-    """All of it is public. A task that exists is valid, and its noise delivers its guarantee."""
+    """All of it is public. A task that exists is valid, and its noise delivers its guarantee.
+
+    `items` and `other` are short for a category metric. Given with one, they replace its own.
+    """
 
     name: str
-    items: tuple[str, ...] = field(repr=False)
-    other: str | None
-    """The item that takes values off the list, if there is one."""
+    metric: Metric
     window: Schedule
     privacy: Privacy
     public_key: PublicKey
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "items", tuple(self.items))
-        if not re.fullmatch(r"[a-z0-9-]{1,64}", self.name):
+    def __init__(
+        self,
+        *,
+        name: str,
+        metric: Metric | None = None,
+        items: Sequence[str] | None = None,
+        other: str | None = _UNCHANGED,
+        window: Schedule,
+        privacy: Privacy,
+        public_key: PublicKey,
+    ) -> None:
+        if not re.fullmatch(r"[a-z0-9-]{1,64}", name):
             raise InputError(
-                f"{self.name!r} cannot name a task.",
+                f"{name!r} cannot name a task.",
                 "Use up to 64 lower-case letters, digits and hyphens.",
             )
-        check_items(self.items)
-        if self.other is not None and self.other not in self.items:
-            raise InputError(f"The other item, {self.other!r}, is not in the item list.")
+        metric = _with_items(metric, items, other)
+        vars(self).update(
+            name=name, metric=metric, window=window, privacy=privacy, public_key=public_key
+        )
+
+    @property
+    def cells(self) -> int:
+        """All that the shuffler needs to know of the metric."""
+        return self.metric.cells
+
+    @property
+    def items(self) -> tuple[str, ...]:
+        """A category's list. Other kinds of metric have none."""
+        return self.metric.kind.items if isinstance(self.metric.kind, Category) else ()
+
+    @property
+    def other(self) -> str | None:
+        """The item that takes values off the list, if there is one."""
+        return self.metric.kind.other if isinstance(self.metric.kind, Category) else None
 
     @cached_property
     def id(self) -> bytes:
@@ -107,14 +135,13 @@ class Task:
 
     @classmethod
     def from_toml(cls, text: str | bytes) -> Self:
-        top = read_toml(text.encode() if isinstance(text, str) else text)
+        top = read_toml(text.encode() if isinstance(text, str) else text, _TASK_FORMAT)
         if "secret_key" in top:
             raise InputError("It is a secret key, not a task.", "Give the task.toml beside it.")
         stated_id = top.take("id", str)
         task = cls(
             name=top.take("name", str),
-            items=top.take_list("items", str),
-            other=top.take("other", str) if "other" in top else None,
+            metric=Metric(Category.from_fields(top)),
             window=_read_schedule(top.table("window")),
             privacy=_read_privacy(top.table("privacy")),
             public_key=_read_public_key(top.table("encryption")),
@@ -128,19 +155,34 @@ class Task:
         return task
 
     def to_toml(self) -> str:
-        document = {"format": FORMAT, "id": self.id.hex()} | self._document()
+        document = {"format": _TASK_FORMAT, "id": self.id.hex()} | self._document()
         return re.sub(r"(?m)^(start = \S+) (\S+)\+00:00$", r"\1T\2Z", tomli_w.dumps(document))
 
     def _document(self) -> dict[str, Any]:
         return {
-            "format": FORMAT,
+            "format": _TASK_FORMAT,
             "name": self.name,
-            "items": self.items,
-            **({} if self.other is None else {"other": self.other}),
+            **self.metric.kind.fields(),
             "window": asdict(self.window) | {"start": to_datetime(self.window.start)},
             "privacy": asdict(self.privacy),
             "encryption": {"suite": self.public_key.suite, "public_key": self.public_key.raw.hex()},
         }
+
+
+def _with_items(metric: Metric | None, items: Sequence[str] | None, other: str | None) -> Metric:
+    if metric is None:
+        if items is None or other is _UNCHANGED:
+            raise TypeError("Task() needs a metric, or both items and other")
+        return Metric(Category(tuple(items), other))
+    if items is None and other is _UNCHANGED:
+        return metric
+    if not isinstance(metric.kind, Category):
+        raise InputError(f"A {metric.kind.type} metric has no items.")
+    category = Category(
+        metric.kind.items if items is None else tuple(items),
+        metric.kind.other if other is _UNCHANGED else other,
+    )
+    return replace(metric, kind=category)
 
 
 def _read_schedule(fields: Fields) -> Schedule:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from augshuffle.errors import InputError
-from augshuffle.task.labels import fold
+from augshuffle.metrics.labels import fold
 from augshuffle.values.request import Request
 
 _CODE_PAGES = (

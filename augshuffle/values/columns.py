@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from augshuffle.errors import InputError
-from augshuffle.task.labels import fold
+from augshuffle.metrics.labels import fold
 from augshuffle.values.request import Request, quoted
 
 Row = Sequence[str]

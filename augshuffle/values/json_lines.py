@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import Any
 
 from augshuffle.errors import DamagedFileError, InputError
-from augshuffle.task.labels import fold
+from augshuffle.metrics.labels import fold
 from augshuffle.values.cells import label_of
 from augshuffle.values.columns import column_notes, named_columns
 from augshuffle.values.request import Request, Stretch, Table

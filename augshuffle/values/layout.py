@@ -6,7 +6,7 @@ from operator import itemgetter
 from pathlib import PurePath
 
 from augshuffle.errors import InputError
-from augshuffle.task.labels import fold
+from augshuffle.metrics.labels import fold
 from augshuffle.values import columns
 from augshuffle.values.columns import Row, cell, filled
 from augshuffle.values.list_header import header_of_list

@@ -7,7 +7,7 @@ from itertools import takewhile
 from pathlib import PurePath
 
 from augshuffle.errors import InputError
-from augshuffle.task.labels import fold
+from augshuffle.metrics.labels import fold
 from augshuffle.values.cells import is_number_or_time
 from augshuffle.values.request import MAX_TITLE_ROWS, Request
 from augshuffle.values.source import is_table_file

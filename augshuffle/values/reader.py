@@ -6,8 +6,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from augshuffle.errors import InputError, reading
+from augshuffle.metrics.labels import MAX_ITEMS, ItemIndex
 from augshuffle.storage import Where, locate
-from augshuffle.task.labels import MAX_ITEMS, ItemIndex
 from augshuffle.values.delimited import open_delimited
 from augshuffle.values.json_lines import is_json_lines, open_json_lines
 from augshuffle.values.moments import DateOrderNeededError, parse_times, settle_date_order

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from augshuffle.task.labels import ItemIndex
+from augshuffle.metrics.labels import ItemIndex
 
 Format = Literal["auto", "list", "csv", "jsonl"]
 DateOrder = Literal["dmy", "mdy", "ymd"]

@@ -11,7 +11,7 @@ from pathlib import PurePath
 from typing import IO, Any
 
 from augshuffle.errors import AugshuffleError, DamagedFileError, InputError, missing_extra
-from augshuffle.task.labels import fold
+from augshuffle.metrics.labels import fold
 from augshuffle.values.cells import label_of
 from augshuffle.values.columns import Row, filled
 from augshuffle.values.layout import find_layout

@@ -33,7 +33,7 @@ def approve(
     task, not_before = Task.load(task_path), options.parse_time(from_time)
     if not_before is not None and not_before == times.now():
         not_before += 1  # a window that starts in this very second has begun
-    check_cost(task.privacy, len(task.items), max_dummies)
+    check_cost(task.privacy, task.cells, max_dummies)
     first = TaskState.approve(state, task, not_before=not_before).first_window
     if first > task.window.start:
         output.warn(

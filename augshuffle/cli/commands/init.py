@@ -10,10 +10,10 @@ from augshuffle.crypto.keys import CollectorKey
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.calibration import DEFAULT_DELTA, calibrate
 from augshuffle.mechanisms.cost import MAX_DUMMIES, check_cost
+from augshuffle.metrics.labels import check_items
 from augshuffle.storage import Location, locate
 from augshuffle.task import OTHER, Schedule, Task
 from augshuffle.task.folder import KEY_FILE, TASK_FILE, save_task_folder
-from augshuffle.task.labels import check_items
 from augshuffle.text import count
 from augshuffle.values import Hints, read_items
 

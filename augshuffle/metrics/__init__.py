@@ -1,0 +1,7 @@
+"""Metrics: public maps from a value to one cell. Clients ship this, so it needs no library."""
+
+from augshuffle.metrics.category import OTHER, Category
+from augshuffle.metrics.kind import Kind
+from augshuffle.metrics.metric import Metric
+
+__all__ = ["OTHER", "Category", "Kind", "Metric"]
