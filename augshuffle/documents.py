@@ -4,9 +4,12 @@ Each kind of document has a format number of its own, kept beside its reader and
 """
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any, TypeVar
+
+import tomli_w
 
 from augshuffle.errors import DamagedFileError, InputError
 
@@ -82,6 +85,11 @@ def read_toml(data: bytes, newest_format: int, *, secret: bool = False) -> Docum
         detail = "" if secret else f": {error}"
         raise DamagedFileError(f"It is not valid TOML{detail}.") from None
     return Document(document, newest_format)
+
+
+def to_toml(document: Mapping[str, Any]) -> str:
+    """With times as people write them: 2026-01-01T00:00:00Z."""
+    return re.sub(r"(?m)^(\w+ = [\d-]+) ([\d:]+)\+00:00$", r"\1T\2Z", tomli_w.dumps(document))
 
 
 def read_json(data: bytes, newest_format: int) -> Document:

@@ -2,6 +2,8 @@
 
 from augshuffle.metrics.category import OTHER, Category
 from augshuffle.metrics.kind import Kind
-from augshuffle.metrics.metric import Metric
+from augshuffle.metrics.metric import Dimension, Metric
+from augshuffle.metrics.number import Number
+from augshuffle.metrics.string import String
 
-__all__ = ["OTHER", "Category", "Kind", "Metric"]
+__all__ = ["OTHER", "Category", "Dimension", "Kind", "Metric", "Number", "String"]

@@ -1,11 +1,14 @@
 """A category: one cell for each item of a public list."""
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
+from numbers import Real
 from typing import Any, Self
 
 from augshuffle.documents import Fields
 from augshuffle.errors import InputError
+from augshuffle.metrics.coercion import as_text
 from augshuffle.metrics.kind import Kind
 from augshuffle.metrics.labels import ItemIndex, check_items
 
@@ -52,9 +55,11 @@ class Category(Kind):
         return cls(fields.take_list("items", str), fields.take_optional("other", str))
 
     def _find(self, value: object) -> int | None:
-        if not isinstance(value, str):
-            raise InputError(f"A value is a label, so give a str, not {type(value).__name__}.")
-        return self._index.find(value)
+        text = as_text(value)
+        index = self._index.find(text)
+        if index is None and isinstance(value, Real | Decimal):
+            return self._index.find(f"{text}.0")  # the number 2, among items 1.5, 2.0 and 2.5
+        return index
 
     @cached_property
     def _index(self) -> ItemIndex:

@@ -1,8 +1,10 @@
 """Item labels, and finding the item that a value means."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from decimal import Decimal
 
 from augshuffle.errors import InputError
 
@@ -10,6 +12,7 @@ MAX_ITEMS = 10**7
 MAX_LABEL_LENGTH = 1000
 _UNSEEN = dict.fromkeys(map(ord, "\0\xad\u200b\u200e\u200f\u2060\ufeff"))
 """Padding and marks that exports and web pages leave in text, and nobody sees."""
+_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,29})(\.[0-9]{1,40})?(e[-+]?[0-9]{1,2})?")
 
 
 def tidy(label: str) -> str:
@@ -39,7 +42,10 @@ def check_items(items: Sequence[str]) -> None:
 
 
 class ItemIndex:
-    """A value means the item that it spells, or failing that the only item that it folds to."""
+    """A value means the item that it spells, or failing that the only item that it folds to.
+
+    Failing that too, a whole number written like 5.0 or 1e+06 means the item with its digits.
+    """
 
     def __init__(self, items: Sequence[str]) -> None:
         self._spelled = {tidy(item): index for index, item in enumerate(items)}
@@ -49,4 +55,12 @@ class ItemIndex:
 
     def find(self, value: str) -> int | None:
         index = self._spelled.get(tidy(value))
-        return self._folded.get(fold(value)) if index is None else index
+        if index is None:
+            index = self._folded.get(folded := fold(value))
+            if (
+                index is None
+                and _FLOAT.fullmatch(folded)
+                and (number := Decimal(folded)) == int(number)
+            ):
+                index = self._spelled.get(str(int(number)))
+        return index

@@ -9,20 +9,20 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, Self
 
-import tomli_w
-
 from augshuffle.crypto.keys import CollectorKey, PublicKey
-from augshuffle.documents import Fields, read_toml
+from augshuffle.documents import Document, Fields, read_toml, to_toml
 from augshuffle.errors import InputError, reading
 from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, WeightTable
 from augshuffle.mechanisms.privacy import Privacy, law_of
 from augshuffle.metrics import Category, Metric
+from augshuffle.metrics.metric import default_name
 from augshuffle.storage import Where, locate
 from augshuffle.task.canonical import canonical_form
 from augshuffle.task.schedule import Schedule
 from augshuffle.times import to_datetime, to_seconds
 
-_TASK_FORMAT = 1
+_NEWEST_FORMAT = 2
+_FORMAT_1_MECHANISMS = ("sageo", "sbin", "s1geo", "table")
 _UNCHANGED: Any = object()
 
 
@@ -31,7 +31,7 @@ class Rejection(StrEnum):
 
     WRONG_TASK = "wrong_task"
     WRONG_WINDOW = "wrong_window"
-    """Its window is off the task's grid, or before the first."""
+    """Its window is off the task's grid, before the first, or past the last."""
     MALFORMED = "malformed"
     """A field is null or has the wrong length."""
     LATE = "late"
@@ -70,9 +70,24 @@ class Task:
                 "Use up to 64 lower-case letters, digits and hyphens.",
             )
         metric = _with_items(metric, items, other)
+        if metric.name == default_name(name):
+            metric = replace(metric, name=None)  # so that equal tasks compare equal
         vars(self).update(
             name=name, metric=metric, window=window, privacy=privacy, public_key=public_key
         )
+
+    @property
+    def metric_name(self) -> str:
+        return self.metric.name or default_name(self.name)
+
+    @property
+    def format(self) -> int:
+        """The oldest format that can express it, so that deployed clients keep working."""
+        is_plain_list = isinstance(self.metric.kind, Category) and self.metric == Metric(
+            self.metric.kind
+        )
+        has_old_noise = self.privacy.mechanism in _FORMAT_1_MECHANISMS
+        return 1 if is_plain_list and has_old_noise and self.window.count is None else 2
 
     @property
     def cells(self) -> int:
@@ -92,7 +107,7 @@ class Task:
     @cached_property
     def id(self) -> bytes:
         """The SHA-256 of every other field, so that pinning it pins them all."""
-        return hashlib.sha256(canonical_form(self._document())).digest()
+        return hashlib.sha256(canonical_form(self._hashed_fields())).digest()
 
     @property
     def label(self) -> str:
@@ -135,18 +150,26 @@ class Task:
 
     @classmethod
     def from_toml(cls, text: str | bytes) -> Self:
-        top = read_toml(text.encode() if isinstance(text, str) else text, _TASK_FORMAT)
+        data = text.encode() if isinstance(text, str) else text
+        return cls.from_document(read_toml(data, _NEWEST_FORMAT))
+
+    @classmethod
+    def from_document(cls, top: Document) -> Self:
         if "secret_key" in top:
             raise InputError("It is a secret key, not a task.", "Give the task.toml beside it.")
         stated_id = top.take("id", str)
         task = cls(
             name=top.take("name", str),
-            metric=Metric(Category.from_fields(top)),
+            metric=_read_metric(top),
             window=_read_schedule(top.table("window")),
             privacy=_read_privacy(top.table("privacy")),
             public_key=_read_public_key(top.table("encryption")),
         )
         top.refuse_unknown()
+        if task.format != top.format:
+            raise InputError(
+                f"It says format {top.format}, but such a task has format {task.format}."
+            )
         if task.id.hex() != stated_id.lower():
             raise InputError(
                 "Its id does not match its contents, so it was changed after it was made.",
@@ -155,15 +178,20 @@ class Task:
         return task
 
     def to_toml(self) -> str:
-        document = {"format": _TASK_FORMAT, "id": self.id.hex()} | self._document()
-        return re.sub(r"(?m)^(start = \S+) (\S+)\+00:00$", r"\1T\2Z", tomli_w.dumps(document))
+        return to_toml(self.document())
 
-    def _document(self) -> dict[str, Any]:
+    def document(self) -> dict[str, Any]:
+        """All that its file holds."""
+        return {"format": self.format, "id": self.id.hex()} | self._hashed_fields()
+
+    def _hashed_fields(self) -> dict[str, Any]:
+        metric = self.metric
+        window = {key: value for key, value in asdict(self.window).items() if value is not None}
         return {
-            "format": _TASK_FORMAT,
+            "format": self.format,
             "name": self.name,
-            **self.metric.kind.fields(),
-            "window": asdict(self.window) | {"start": to_datetime(self.window.start)},
+            **(metric.kind.fields() if self.format == 1 else metric.tables(self.metric_name)),
+            "window": window | {"start": to_datetime(self.window.start)},
             "privacy": asdict(self.privacy),
             "encryption": {"suite": self.public_key.suite, "public_key": self.public_key.raw.hex()},
         }
@@ -185,13 +213,24 @@ def _with_items(metric: Metric | None, items: Sequence[str] | None, other: str |
     return replace(metric, kind=category)
 
 
+def _read_metric(top: Document) -> Metric:
+    if top.format == 1:
+        return Metric(Category.from_fields(top))
+    if "metric" not in top:
+        raise InputError("It says format 2, but has no [metric] table.")
+    return Metric.from_tables(top)
+
+
 def _read_schedule(fields: Fields) -> Schedule:
     start = fields.take("start", datetime)
     if start.microsecond:
         raise InputError("The field 'window.start' must be a whole second.")
-    counts = [fields.take(key, int) for key in ("seconds", "grace_seconds", "min_reports")]
+    seconds, grace, least = (
+        fields.take(key, int) for key in ("seconds", "grace_seconds", "min_reports")
+    )
+    count = fields.take_optional("count", int)
     fields.refuse_unknown()
-    return Schedule(to_seconds(start), *counts)
+    return Schedule(to_seconds(start), seconds, grace, least, count)
 
 
 def _read_privacy(fields: Fields) -> Privacy:

@@ -92,7 +92,7 @@ def test_a_report_holds_the_value_s_item_for_the_window_of_its_time(site, value,
 
 @pytest.mark.parametrize(
     ("value", "time", "said"),
-    [("mauve", START, "no other item"), (1, START, "not int"), ("red", START - 1, "before")],
+    [("mauve", START, "no other item"), (1, START, "no other item"), ("red", START - 1, "before")],
 )
 def test_what_cannot_be_sealed(value, time, said):
     with pytest.raises(InputError, match=said):

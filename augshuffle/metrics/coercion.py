@@ -1,0 +1,62 @@
+"""Reading any object as text or as a number. Nothing here raises, whatever it is given.
+
+A client that failed on some values would send no report for them, and n is public.
+"""
+
+import math
+import re
+from decimal import Decimal
+from numbers import Real
+
+_DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_MOST_DIGITS = 400
+"""More than any float has before or after its point."""
+
+
+def as_text(value: object) -> str:
+    """Empty for a value that is missing, or is neither text, a number nor a truth value."""
+    if type(value) is str and value.isascii():
+        return value
+    try:
+        if isinstance(value, str):
+            # Half a character becomes U+FFFD, as it does in a browser.
+            return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        if isinstance(value, bytes | bytearray):
+            return value.decode(errors="replace")
+        if isinstance(value, bool):
+            return "true" if value else "false"
+        if isinstance(value, Real | Decimal):
+            return _digits(value)
+    except Exception:  # the value's own methods may raise anything
+        return ""
+    return ""
+
+
+def as_number(value: object) -> float:
+    """NaN for a value that is missing, or is neither a number nor a plain numeral like "-1.5e3"."""
+    if type(value) is float:
+        return value
+    try:
+        if isinstance(value, str):
+            numeral = value.strip()
+            return float(numeral) if _DECIMAL.fullmatch(numeral) else math.nan
+        if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+            return _nearest_float(value)
+    except Exception:  # the value's own methods may raise anything
+        return math.nan
+    return math.nan
+
+
+def _nearest_float(number: Real | Decimal) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return -math.inf if number < 0 else math.inf
+
+
+def _digits(number: Real | Decimal) -> str:
+    """With no exponent, and no point in a whole number, so that every language agrees."""
+    exact = Decimal(number if isinstance(number, int) else str(number))
+    if not exact.is_finite() or abs(exact.adjusted()) > _MOST_DIGITS:
+        return ""
+    return str(int(exact)) if exact == int(exact) else format(exact, "f")
