@@ -12,14 +12,34 @@ This package never imports Beam. The transforms are in `augshuffle.transforms`, 
 pipelines in `augshuffle.pipelines`. Names outside these three modules' `__all__` may change.
 """
 
-from augshuffle.client import Client
-from augshuffle.crypto.keys import CollectorKey
+from typing import TYPE_CHECKING
+
 from augshuffle.errors import AugshuffleError, InputError
-from augshuffle.mechanisms.calibration import calibrate
-from augshuffle.mechanisms.privacy import Privacy
-from augshuffle.reports import Report
-from augshuffle.schemas.reports import write_reports
-from augshuffle.task import Rejection, Schedule, Task
+from augshuffle.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from augshuffle.client import Client
+    from augshuffle.crypto.keys import CollectorKey
+    from augshuffle.mechanisms.calibration import calibrate
+    from augshuffle.mechanisms.privacy import Privacy
+    from augshuffle.reports import Report
+    from augshuffle.schemas.reports import write_reports
+    from augshuffle.task import Rejection, Schedule, Task
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "Client": "augshuffle.client",
+            "CollectorKey": "augshuffle.crypto.keys",
+            "Privacy": "augshuffle.mechanisms.privacy",
+            "Rejection": "augshuffle.task",
+            "Report": "augshuffle.reports",
+            "Schedule": "augshuffle.task",
+            "Task": "augshuffle.task",
+            "calibrate": "augshuffle.mechanisms.calibration",
+            "write_reports": "augshuffle.schemas.reports",
+        },
+    )
 
 __all__ = [
     "AugshuffleError",
@@ -34,3 +54,7 @@ __all__ = [
     "calibrate",
     "write_reports",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
