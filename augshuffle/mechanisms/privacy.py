@@ -1,6 +1,7 @@
 """A guarantee, with the sampling and dummies that deliver it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.accountant import tight_delta
@@ -64,6 +65,10 @@ class Privacy:
                 "Do not use these settings; init calibrates ones that hold.",
             )
 
+    def fields(self) -> dict[str, Any]:
+        """Its table in a task file. `asdict` would copy a long table weight by weight."""
+        return _shallow(self) | {"dummies": _shallow(self.dummies)}
+
     def expected_squared_error(self, reports: int, items: int) -> float:
         """Of the estimated frequencies, summed over the items."""
         kept = self.beta * reports
@@ -71,3 +76,7 @@ class Privacy:
 
     def expected_batch_size(self, reports: int, items: int) -> float:
         return self.beta * reports + self.dummies.mean * items
+
+
+def _shallow(instance: Any) -> dict[str, Any]:
+    return {field.name: getattr(instance, field.name) for field in fields(instance)}

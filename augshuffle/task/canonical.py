@@ -1,5 +1,9 @@
-"""The bytes that a task's id is the hash of. docs/formats.md has the rule and a worked example."""
+"""The ids of tasks and collections, from their documents. docs/formats.md has the rules.
 
+Clients ship this, so it needs no library.
+"""
+
+import hashlib
 import struct
 from collections.abc import Iterator, Mapping
 from datetime import datetime
@@ -8,9 +12,35 @@ from typing import Any
 from augshuffle.times import to_seconds
 
 
-def canonical_form(document: Mapping[str, Any]) -> bytes:
+def task_id(document: Mapping[str, Any]) -> bytes:
+    return hashlib.sha256(canonical_form(_without(document, "id"))).digest()
+
+
+def collection_id(document: Mapping[str, Any]) -> bytes:
+    """It takes each task's stated id, which the caller must check."""
+    ids = {metric: task["id"].lower() for metric, task in document["tasks"].items()}
+    fields = _without(document, "id") | {"tasks": ids}
+    return hashlib.sha256(canonical_form(fields, b"augshuffle/1 collection")).digest()
+
+
+def collection_mark(document: Mapping[str, Any]) -> bytes:
+    """What the field `collection` of each of a collection's tasks must hold.
+
+    It ties a task to all the others, so the task cannot be approved alone or in other company.
+    The collection's id cannot serve, as that is a hash of the tasks' ids.
+    """
+    tasks = {name: _without(task, "id", "collection") for name, task in document["tasks"].items()}
+    fields = _without(document, "id") | {"tasks": tasks}
+    return hashlib.sha256(canonical_form(fields, b"augshuffle/1 mark")).digest()
+
+
+def canonical_form(document: Mapping[str, Any], prefix: bytes = b"augshuffle/1 task") -> bytes:
     fields = sorted(_flatten(document, ""))
-    return b"augshuffle/1 task" + b"".join(_encode(name) + _encode(value) for name, value in fields)
+    return prefix + b"".join(_encode(name) + _encode(value) for name, value in fields)
+
+
+def _without(table: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in keys}
 
 
 def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -1,6 +1,5 @@
 """The task and its file, task.toml."""
 
-import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -17,11 +16,12 @@ from augshuffle.mechanisms.privacy import Privacy, law_of
 from augshuffle.metrics import Category, Metric
 from augshuffle.metrics.metric import default_name
 from augshuffle.storage import Where, locate
-from augshuffle.task.canonical import canonical_form
+from augshuffle.task.budget import Budget
+from augshuffle.task.canonical import task_id
 from augshuffle.task.schedule import Schedule
 from augshuffle.times import to_datetime, to_seconds
 
-_NEWEST_FORMAT = 2
+NEWEST_FORMAT = 2
 _FORMAT_1_MECHANISMS = ("sageo", "sbin", "s1geo", "table")
 _UNCHANGED: Any = object()
 
@@ -52,6 +52,12 @@ class Task:
     window: Schedule
     privacy: Privacy
     public_key: PublicKey
+    budget: Budget | None
+    """The guarantee over all of its windows, if it states one. `privacy` is for one window."""
+    succeeds: bytes | None
+    """The id of the task whose budget this one carries on."""
+    collection: bytes | None
+    """The mark of the collection that it belongs to, which holds its budget."""
 
     def __init__(
         self,
@@ -63,18 +69,24 @@ class Task:
         window: Schedule,
         privacy: Privacy,
         public_key: PublicKey,
+        budget: Budget | None = None,
+        succeeds: bytes | None = None,
+        collection: bytes | None = None,
     ) -> None:
-        if not re.fullmatch(r"[a-z0-9-]{1,64}", name):
-            raise InputError(
-                f"{name!r} cannot name a task.",
-                "Use up to 64 lower-case letters, digits and hyphens.",
-            )
+        check_name(name, "task")
+        if budget is not None:
+            budget.check_windows(window.count, is_successor=succeeds is not None)
+            if collection is not None or budget.order is not None:
+                raise InputError("Only a collection itself can hold its budget, or a reserve.")
+        elif succeeds is not None:
+            raise InputError("A task that succeeds another must state their budget.")
         metric = _with_items(metric, items, other)
         if metric.name == default_name(name):
             metric = replace(metric, name=None)  # so that equal tasks compare equal
         vars(self).update(
             name=name, metric=metric, window=window, privacy=privacy, public_key=public_key
         )
+        vars(self).update(budget=budget, succeeds=succeeds, collection=collection)
 
     @property
     def metric_name(self) -> str:
@@ -87,12 +99,18 @@ class Task:
             self.metric.kind
         )
         has_old_noise = self.privacy.mechanism in _FORMAT_1_MECHANISMS
-        return 1 if is_plain_list and has_old_noise and self.window.count is None else 2
+        stands_alone = self.window.count is None and self.collection is None
+        return 1 if is_plain_list and has_old_noise and stands_alone else 2
 
     @property
     def cells(self) -> int:
         """All that the shuffler needs to know of the metric."""
         return self.metric.cells
+
+    @property
+    def expected_dummies(self) -> float:
+        """In one window."""
+        return self.privacy.dummies.mean * self.cells
 
     @property
     def items(self) -> tuple[str, ...]:
@@ -107,7 +125,7 @@ class Task:
     @cached_property
     def id(self) -> bytes:
         """The SHA-256 of every other field, so that pinning it pins them all."""
-        return hashlib.sha256(canonical_form(self._hashed_fields())).digest()
+        return task_id(self._hashed_fields())
 
     @property
     def label(self) -> str:
@@ -151,12 +169,14 @@ class Task:
     @classmethod
     def from_toml(cls, text: str | bytes) -> Self:
         data = text.encode() if isinstance(text, str) else text
-        return cls.from_document(read_toml(data, _NEWEST_FORMAT))
+        return cls.from_document(read_toml(data, NEWEST_FORMAT))
 
     @classmethod
     def from_document(cls, top: Document) -> Self:
         if "secret_key" in top:
             raise InputError("It is a secret key, not a task.", "Give the task.toml beside it.")
+        if "tasks" in top:
+            raise InputError("It is a collection of tasks, where a single task is needed.")
         stated_id = top.take("id", str)
         task = cls(
             name=top.take("name", str),
@@ -164,6 +184,9 @@ class Task:
             window=_read_schedule(top.table("window")),
             privacy=_read_privacy(top.table("privacy")),
             public_key=_read_public_key(top.table("encryption")),
+            budget=Budget.from_fields(top.table("budget")) if "budget" in top else None,
+            succeeds=take_id(top, "succeeds"),
+            collection=take_id(top, "collection"),
         )
         top.refuse_unknown()
         if task.format != top.format:
@@ -187,14 +210,33 @@ class Task:
     def _hashed_fields(self) -> dict[str, Any]:
         metric = self.metric
         window = {key: value for key, value in asdict(self.window).items() if value is not None}
+        ids = {"succeeds": self.succeeds, "collection": self.collection}
         return {
             "format": self.format,
             "name": self.name,
+            **{key: value.hex() for key, value in ids.items() if value is not None},
+            **({} if self.budget is None else {"budget": self.budget.fields()}),
             **(metric.kind.fields() if self.format == 1 else metric.tables(self.metric_name)),
             "window": window | {"start": to_datetime(self.window.start)},
-            "privacy": asdict(self.privacy),
+            "privacy": self.privacy.fields(),
             "encryption": {"suite": self.public_key.suite, "public_key": self.public_key.raw.hex()},
         }
+
+
+def check_name(name: str, what: str) -> None:
+    if not re.fullmatch(r"[a-z0-9-]{1,64}", name):
+        raise InputError(
+            f"{name[:100]!r} cannot name a {what}.",
+            "Use up to 64 lower-case letters, digits and hyphens.",
+        )
+
+
+def take_id(fields: Fields, key: str) -> bytes | None:
+    """An optional field that holds a SHA-256."""
+    digits = fields.take_optional(key, str)
+    if digits is not None and not re.fullmatch(r"[0-9a-f]{64}", digits):
+        raise InputError(f"The field '{key}' must be 64 lower-case hexadecimal digits.")
+    return None if digits is None else bytes.fromhex(digits)
 
 
 def _with_items(metric: Metric | None, items: Sequence[str] | None, other: str | None) -> Metric:

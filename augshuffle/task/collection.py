@@ -1,0 +1,168 @@
+"""Several metrics under one budget, and their file, collection.toml."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from augshuffle.crypto.keys import CollectorKey, PublicKey
+from augshuffle.documents import Document, read_toml, to_toml
+from augshuffle.errors import InputError, reading
+from augshuffle.storage import Where, locate
+from augshuffle.task import canonical
+from augshuffle.task.budget import Budget
+from augshuffle.task.model import NEWEST_FORMAT, Task, check_name, take_id
+from augshuffle.task.schedule import Schedule
+
+MAX_METRICS = 200
+_FORMAT = 2
+
+
+@dataclass(frozen=True)
+class Collection:
+    """All of it is public. Its tasks share one key and one schedule.
+
+    Loading one checks each task's guarantee for a single window, which is quick. That the tasks
+    together keep to the budget is checked by `approve`.
+    """
+
+    name: str
+    budget: Budget
+    tasks: Mapping[str, Task]
+    """By the name of the metric."""
+    succeeds: bytes | None = None
+    """The id of the collection whose budget this one carries on."""
+
+    def __post_init__(self) -> None:
+        check_name(self.name, "collection")
+        _check_size(len(self.tasks))
+        for name, task in self.tasks.items():
+            self._check_member(name, task)
+        self.budget.check_windows(self.window.count, is_successor=self.succeeds is not None)
+        mark = canonical.collection_mark(self._hashed_fields())
+        if any(task.collection != mark for task in self.tasks.values()):
+            raise InputError(
+                "Its tasks were made for another collection, so it was changed after it was made.",
+                "A collection cannot be edited: restore the original, or make a new one with init.",
+            )
+
+    @classmethod
+    def of(
+        cls, name: str, budget: Budget, tasks: Iterable[Task], succeeds: bytes | None = None
+    ) -> Self:
+        """Marks the tasks as this collection's own, which gives each a new id."""
+        unmarked = list(tasks)
+        # Any mark makes a task format 2, and the real one must be a hash of that form.
+        members = {task.metric_name: replace(task, collection=bytes(32)) for task in unmarked}
+        if len(members) < len(unmarked):
+            raise InputError("Two of the collection's metrics have the same name.")
+        mark = canonical.collection_mark(_fields(name, budget, members, succeeds))
+        marked = {metric: replace(task, collection=mark) for metric, task in members.items()}
+        return cls(name, budget, marked, succeeds)
+
+    @cached_property
+    def id(self) -> bytes:
+        return canonical.collection_id(self._hashed_fields())
+
+    @property
+    def label(self) -> str:
+        """The collection's name in paths and messages."""
+        return f"{self.name}-{self.id.hex()[:8]}"
+
+    @property
+    def window(self) -> Schedule:
+        return self._first.window
+
+    @property
+    def public_key(self) -> PublicKey:
+        return self._first.public_key
+
+    @property
+    def expected_dummies(self) -> float:
+        """In one window."""
+        return math.fsum(task.expected_dummies for task in self.tasks.values())
+
+    def load_key(self, where: Where) -> CollectorKey:
+        """Reads a key file, and makes sure that it is this collection's."""
+        return self._first.load_key(where)
+
+    @classmethod
+    def load(cls, where: Where) -> Self:
+        location = locate(where)
+        with reading("collection file", location):
+            return cls.from_toml(location.read())
+
+    def save(self, where: Where) -> None:
+        if not locate(where).create(self.to_toml().encode()):
+            raise InputError(f"{where} already exists, and a collection is never overwritten.")
+
+    @classmethod
+    def from_toml(cls, text: str | bytes) -> Self:
+        data = text.encode() if isinstance(text, str) else text
+        return cls.from_document(read_toml(data, NEWEST_FORMAT))
+
+    @classmethod
+    def from_document(cls, top: Document) -> Self:
+        tables = top.take("tasks", dict)
+        if top.format != _FORMAT:
+            raise InputError(f"It says format {top.format}, but a collection has format {_FORMAT}.")
+        _check_size(len(tables))
+        stated_id = top.take("id", str)
+        collection = cls(
+            top.take("name", str),
+            Budget.from_fields(top.table("budget")),
+            {name: _read_task(name, table) for name, table in tables.items()},
+            take_id(top, "succeeds"),
+        )
+        top.refuse_unknown()
+        if collection.id.hex() != stated_id.lower():
+            raise InputError(
+                "Its id does not match its contents, so it was changed after it was made.",
+                "A collection cannot be edited: restore the original, or make a new one with init.",
+            )
+        return collection
+
+    def to_toml(self) -> str:
+        return to_toml(self.document())
+
+    def document(self) -> dict[str, Any]:
+        """All that its file holds."""
+        return {"format": _FORMAT, "id": self.id.hex()} | self._hashed_fields()
+
+    def _hashed_fields(self) -> dict[str, Any]:
+        return _fields(self.name, self.budget, self.tasks, self.succeeds)
+
+    @property
+    def _first(self) -> Task:
+        return next(iter(self.tasks.values()))
+
+    def _check_member(self, name: str, task: Task) -> None:
+        if task.metric_name != name:
+            raise InputError(f"The table tasks.{name[:80]} holds the metric {task.metric_name}.")
+        if (task.window, task.public_key) != (self.window, self.public_key):
+            raise InputError(f"The metric {name} must have the same key and windows as the rest.")
+
+
+def _fields(
+    name: str, budget: Budget, tasks: Mapping[str, Task], succeeds: bytes | None
+) -> dict[str, Any]:
+    return {
+        "format": _FORMAT,
+        "name": name,
+        **({} if succeeds is None else {"succeeds": succeeds.hex()}),
+        "budget": budget.fields(),
+        "tasks": {metric: task.document() for metric, task in tasks.items()},
+    }
+
+
+def _check_size(metrics: int) -> None:
+    if not 1 <= metrics <= MAX_METRICS:
+        raise InputError(f"A collection has from 1 to {MAX_METRICS} metrics, not {metrics:,}.")
+
+
+def _read_task(name: str, table: object) -> Task:
+    try:
+        return Task.from_document(Document(table, NEWEST_FORMAT))
+    except InputError as error:
+        raise type(error)(f"In tasks.{name[:80]}: {error.cause}", error.hint) from None

@@ -1,0 +1,33 @@
+"""Reading what `--task` names: a task, or a collection of them."""
+
+from collections.abc import Iterable
+
+from augshuffle.documents import read_toml
+from augshuffle.errors import reading
+from augshuffle.storage import Where, locate
+from augshuffle.task.collection import Collection
+from augshuffle.task.model import NEWEST_FORMAT, Task
+
+TaskSource = Task | Collection | Where
+Tasks = TaskSource | Iterable[TaskSource]
+"""One or several tasks or collections, loaded or by path."""
+
+
+def load_task_file(where: TaskSource) -> Task | Collection:
+    """Reads a task.toml or a collection.toml. One that is already loaded is given back."""
+    if isinstance(where, Task | Collection):
+        return where
+    location = locate(where)
+    with reading("task file", location):
+        top = read_toml(location.read(), NEWEST_FORMAT)
+        return Collection.from_document(top) if "tasks" in top else Task.from_document(top)
+
+
+def load_tasks(tasks: Tasks) -> list[Task]:
+    """Each task once, in the order given. A collection stands for all of its tasks."""
+    given = tasks if isinstance(tasks, Iterable) and not isinstance(tasks, str) else [tasks]
+    found: dict[bytes, Task] = {}
+    for loaded in map(load_task_file, given):
+        members = loaded.tasks.values() if isinstance(loaded, Collection) else [loaded]
+        found |= {task.id: task for task in members}
+    return list(found.values())
