@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from augshuffle.crypto.rows import Integers
 from augshuffle.mechanisms.laws import Floats
-from augshuffle.mechanisms.noise import dummies_exceed, observation_bounds
+from augshuffle.mechanisms.noise import Noise, dummies_exceed, observation_bounds
 from augshuffle.mechanisms.privacy import Privacy
 
 Adjustment = Literal["projection", "threshold"]
@@ -72,7 +72,7 @@ def significance_threshold(privacy: Privacy, items: int) -> float:
 
 def _interval(privacy: Privacy, observed: Integers) -> tuple[Floats, Floats]:
     """Neyman's: the whole counts under which the observation is in neither tail."""
-    counts, low, high = observation_bounds(privacy, _ALPHA / 2)
+    counts, low, high = observation_bounds(Noise.of(privacy), _ALPHA / 2)
 
     def count_at(level: Floats, bound: Floats) -> Floats:
         # Like the estimate itself, the interval goes on below zero.

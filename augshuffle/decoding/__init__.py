@@ -1,0 +1,6 @@
+"""From the collector's cell counts to answers. It is all post-processing, and spends no budget."""
+
+from augshuffle.decoding.contract import Answer, Decoder, Memo, Question, Tally
+from augshuffle.decoding.registry import decoder_for
+
+__all__ = ["Answer", "Decoder", "Memo", "Question", "Tally", "decoder_for"]

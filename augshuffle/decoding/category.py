@@ -1,0 +1,37 @@
+"""A category's answer: a count for each item."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from augshuffle.decoding.contract import Answer, Decoder, Question, Tally
+from augshuffle.decoding.counts import Observed, count_columns
+from augshuffle.metrics import Category
+from augshuffle.metrics.labels import tidy
+
+
+class CategoryDecoder(Decoder[Category]):
+    def decode(self, tallies: Sequence[Tally[Category]], question: Question) -> Answer:
+        items, parts = tallies[-1].kind.items, [Observed.of(tally) for tally in tallies]
+        if all(tally.kind.items == items for tally in tallies):
+            return Answer({"item": np.array(items, object)}, count_columns(parts))
+
+        items, places = join_labels([tally.kind.items for tally in tallies])
+        listed = np.zeros((len(tallies), len(items)), bool)
+        for index, (part, place) in enumerate(zip(parts, places, strict=True)):
+            listed[index, place] = True
+            counts = np.zeros((len(part.counts), len(items)))
+            counts[:, place] = part.counts
+            parts[index] = replace(part, counts=counts, draws=part.draws * listed[index])
+        return Answer({"item": np.array(items, object)}, count_columns(parts), listed)
+
+
+def join_labels(lists: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], list[list[int]]]:
+    """The last list's labels, then those that it dropped; and where each list's are among them."""
+    spellings: dict[str, str] = {}
+    for labels in reversed(lists):
+        for label in labels:
+            spellings.setdefault(tidy(label), label)
+    place = {tidied: index for index, tidied in enumerate(spellings)}
+    return tuple(spellings.values()), [[place[tidy(label)] for label in each] for each in lists]
