@@ -1,10 +1,11 @@
 """The checks that every pipeline makes before it starts work."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import permutations
 
-from augshuffle.crypto.engine import Engine, choose_engine
+from augshuffle.crypto.engine import choose_engine
 from augshuffle.errors import InputError
+from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.runner import new_pipeline
 from augshuffle.storage import LocalLocation, Location, Where
 from augshuffle.task import Task
@@ -13,14 +14,16 @@ Tasks = Task | Where | Iterable[Task | Where]
 """One task or several, loaded or by path."""
 
 
-def load_tasks(tasks: Tasks, engine: Engine, beam_args: Sequence[str]) -> list[Task]:
+def load_tasks(tasks: Tasks, execution: Execution) -> list[Task]:
     given = tasks if isinstance(tasks, Iterable) and not isinstance(tasks, str) else [tasks]
     loaded = [task if isinstance(task, Task) else Task.load(task) for task in given]
-    if beam_args:
-        new_pipeline(beam_args)
+    if execution.beam_args:
+        new_pipeline(execution.beam_args)
     for task in loaded:
         # Another runner's workers may have an engine that this machine lacks.
-        choose_engine(task.public_key.suite, "portable" if beam_args else engine)
+        choose_engine(
+            task.public_key.suite, "portable" if execution.beam_args else execution.engine
+        )
     return list({task.id: task for task in loaded}.values())
 
 

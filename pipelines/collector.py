@@ -12,9 +12,10 @@ from augshuffle.documents import read_json
 from augshuffle.errors import AugshuffleError, InputError
 from augshuffle.mechanisms.estimation import Adjustment
 from augshuffle.pipelines.arguments import Tasks, load_tasks, refuse_file
+from augshuffle.pipelines.collect_summary import CollectedWindow, CollectSummary
+from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.runner import run_pipeline
 from augshuffle.release.delivery import files_by_window
-from augshuffle.release.summary import CollectedWindow, CollectSummary
 from augshuffle.schemas.batches import MANIFEST, Manifest, ShardEntry
 from augshuffle.schemas.results import (
     RESULT_FILES,
@@ -47,7 +48,8 @@ def collect(
 
     Look at the summary's `problems`: a damaged batch is named there, and is not an exception.
     """
-    tasks = load_tasks(task, engine, beam_args)
+    execution = Execution(engine, beam_args)
+    tasks = load_tasks(task, execution)
     keys, folder, summary = match_keys(tasks, key), locate(batches), CollectSummary()
     if not folder.is_folder():
         raise InputError(
@@ -57,7 +59,7 @@ def collect(
     refuse_file(locate(out))
     for each in tasks:
         _refuse_inner_folder(folder, each)
-        collector = Collector(each, keys[each.id], locate(out), adjustment, engine, beam_args)
+        collector = Collector(each, keys[each.id], locate(out), adjustment, execution)
         shards = _new_shards(each, folder / each.label, collector.finished_windows(), summary)
         summary.problems += collector.collect(shards, summary).values()
     return summary
@@ -85,7 +87,7 @@ def stored_shards(
 
 
 def _refuse_inner_folder(batches: Location, task: Task) -> None:
-    """Under cron it would find nothing, and succeed, for ever."""
+    """Rejects a path inside BATCHES: a cron job would find no batches there and still exit 0."""
     is_tasks = str(batches).endswith(f"/{task.label}") and files_by_window(batches)
     if is_tasks or (batches / MANIFEST).exists():
         raise InputError(
@@ -123,8 +125,7 @@ class Collector:
     key: Location
     results: Location
     adjustment: Adjustment
-    engine: Engine
-    beam_args: Sequence[str]
+    execution: Execution
 
     def finished_windows(self) -> set[int]:
         found = files_by_window(self.results / self.task.label)
@@ -132,7 +133,7 @@ class Collector:
 
     def attach(self, shards: beam.PCollection[StoredShard]) -> None:
         histograms = shards | Collect(
-            self.task, self.key, adjustment=self.adjustment, engine=self.engine
+            self.task, self.key, adjustment=self.adjustment, engine=self.execution.engine
         )
         histograms | "Write results" >> beam.Map(write_result, self.results)
 
@@ -153,7 +154,9 @@ class Collector:
             )
 
         (self.results / self.task.label).sweep()
-        summary.engines = sorted(run_pipeline(build, self.beam_args).union(summary.engines))
+        summary.engines = sorted(
+            run_pipeline(build, self.execution.beam_args).union(summary.engines)
+        )
         finished, failures = self.finished_windows(), {}
         for start in sorted({shard.window_start for shard in shards}):
             if start in finished:
@@ -170,7 +173,7 @@ class Collector:
 
 
 def _damage(shards: Iterable[StoredShard]) -> str:
-    """Why a window has no result. This is rare, so the driver looks for itself."""
+    """Why a window has no result. Workers do not say, so the driver reads the shards again."""
     causes = list(_causes(shards))
     if not causes:
         raise AugshuffleError(

@@ -10,13 +10,15 @@ from augshuffle import times
 from augshuffle.crypto.engine import Engine
 from augshuffle.mechanisms.estimation import Adjustment
 from augshuffle.pipelines.arguments import Tasks, load_tasks, refuse_file, refuse_nesting
+from augshuffle.pipelines.collect_summary import CollectSummary
 from augshuffle.pipelines.collector import Collector, Keys, match_keys, stored_shards
+from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.release import delivery
 from augshuffle.release.ledger import Release
 from augshuffle.release.runs import Run
 from augshuffle.release.state import TaskState
-from augshuffle.release.summary import CollectSummary, ShuffleSummary
+from augshuffle.release.summary import ShuffleSummary
 from augshuffle.schemas.report_folder import list_report_files
 from augshuffle.schemas.results import RESULT_FILES, result_folder
 from augshuffle.storage import Where, locate
@@ -47,14 +49,15 @@ def run(
 
     Whoever runs this holds both the key and the reports, so only the results are private.
     """
-    tasks = load_tasks(task, engine, beam_args)
+    execution = Execution(engine, beam_args)
+    tasks = load_tasks(task, execution)
     keys = match_keys(tasks, key)
     refuse_nesting(reports=locate(reports), state=locate(state))
     refuse_file(locate(out))
     list_report_files(locate(reports))  # a mistyped path must leave no state behind
     outlet = _Results(
         {
-            each.id: Collector(each, keys[each.id], locate(out), adjustment, engine, beam_args)
+            each.id: Collector(each, keys[each.id], locate(out), adjustment, execution)
             for each in tasks
         }
     )
@@ -64,8 +67,7 @@ def run(
         until=None if until is None else times.to_seconds(until),
         flush=flush,
         skip_damaged=skip_damaged,
-        engine=engine,
-        beam_args=beam_args,
+        execution=execution,
     )
     states = [TaskState.approve(state, each) for each in tasks]
     return RunSummary(release_due_windows(states, request), outlet.summary)

@@ -1,15 +1,16 @@
 """The shuffler's driver: stage, commit, deliver, and account for every report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 from augshuffle import times
-from augshuffle.crypto.engine import Engine
+from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.outlets import Outlet
-from augshuffle.pipelines.staging import DueWindows, Notes, StagingJob
+from augshuffle.pipelines.staging import Notes, StagingJob
 from augshuffle.release.catalog import Catalog
 from augshuffle.release.delivery import unfinished_releases
+from augshuffle.release.exclusion import ExcludedWindows
 from augshuffle.release.ledger import Ledger, Release
 from augshuffle.release.runs import Run, clear_dead_runs, new_run
 from augshuffle.release.state import TaskState
@@ -29,8 +30,7 @@ from augshuffle.storage import Location
 class ShuffleRequest:
     reports: Location
     outlet: Outlet
-    engine: Engine
-    beam_args: Sequence[str]
+    execution: Execution
     until: int | None = None
     flush: bool = False
     dry_run: bool = False
@@ -96,7 +96,9 @@ class _TaskRun:
         present, self._whole = request.outlet.contents(state)
         released = self._ledger.windows()
         self._unrecorded = unrecorded_windows(state, present, released)
-        self._due = DueWindows(state.first_window, self._last_due(), frozenset(released | present))
+        self._excluded = ExcludedWindows(
+            state.first_window, frozenset(released | present), self._last_due()
+        )
 
     def _last_due(self) -> int:
         request, schedule = self._request, self._state.task.window
@@ -109,15 +111,14 @@ class _TaskRun:
             clear_dead_runs(self._state)
             self._deliver(unfinished_releases(self._state, self._whole), None)
         self.catalog.take_back_mended(self._request.reports, self._request.now)
-        left = self._due
+        done = self._excluded
         while not self._blocked:
             # A window that is known to be short waits until a job has found it more reports.
-            due = replace(left, closed=left.closed | self._short_windows())
-            if not (files := self.catalog.to_read(due.__contains__)):
+            excluded = done.plus(self._short_windows())
+            if not (files := self.catalog.to_read(excluded.allows)):
                 break
-            if self._attempt(files, due):
-                tried = filter(due.__contains__, self.catalog.inputs())
-                left = replace(left, closed=left.closed.union(tried))
+            if self._attempt(files, excluded):
+                done = done.plus(filter(excluded.allows, self.catalog.inputs()))
         self.catalog.settle()
         if not self._request.dry_run:
             self.catalog.save()
@@ -127,17 +128,16 @@ class _TaskRun:
         least, inputs = self._state.task.window.min_reports, self.catalog.inputs()
         return {start for start, counts in inputs.items() if sum(counts.values()) < least}
 
-    def _attempt(self, files: Sequence[ReportFile], due: DueWindows) -> bool:
+    def _attempt(self, files: Sequence[ReportFile], excluded: ExcludedWindows) -> bool:
         """False if it found damaged files, and so committed nothing."""
         request, state = self._request, self._state
         job = StagingJob(
             state,
             request.reports,
-            due,
+            excluded,
             request.now,
             request.dry_run,
-            request.engine,
-            request.beam_args,
+            request.execution,
         )
         with new_run(state) as run:
             notes = job.run(run, files, partial(request.outlet.attach, state, run))
@@ -200,7 +200,7 @@ class _TaskRun:
     def _hold(self, window_start: int) -> Hold:
         if window_start in self._unrecorded:
             return Hold.NOT_IN_LEDGER
-        if window_start not in self._due:
+        if window_start in self._excluded:
             return Hold.OPEN
         return Hold.DAMAGED_INPUT if self._blocked else Hold.TOO_FEW
 

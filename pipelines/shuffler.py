@@ -6,6 +6,7 @@ from datetime import datetime
 from augshuffle import times
 from augshuffle.crypto.engine import Engine
 from augshuffle.pipelines.arguments import Tasks, load_tasks, refuse_file, refuse_nesting
+from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.outlets import Batches
 from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.release.state import TaskState
@@ -30,7 +31,8 @@ def shuffle(
 
     Look at the summary's `problems`: a damaged file is named there, and is not an exception.
     """
-    states = [TaskState.open(state, each) for each in load_tasks(task, engine, beam_args)]
+    execution = Execution(engine, beam_args)
+    states = [TaskState.open(state, each) for each in load_tasks(task, execution)]
     refuse_nesting(reports=locate(reports), state=locate(state), batches=locate(out))
     refuse_file(locate(out))
     request = ShuffleRequest(
@@ -40,7 +42,6 @@ def shuffle(
         flush=flush,
         dry_run=dry_run,
         skip_damaged=skip_damaged,
-        engine=engine,
-        beam_args=beam_args,
+        execution=execution,
     )
     return release_due_windows(states, request)

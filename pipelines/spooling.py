@@ -16,7 +16,7 @@ from augshuffle.errors import AugshuffleError, DamagedFileError
 from augshuffle.ingest.topic import BrokerAwayError, Cursor, Topic, TopicReader
 from augshuffle.pipelines.outlets import Batches
 from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
-from augshuffle.pipelines.streaming import LOOKAHEAD_SECONDS, ClosedWindows, Stream
+from augshuffle.pipelines.streaming import LOOKAHEAD_SECONDS, Stream, recover
 from augshuffle.release.runs import new_run
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import Account, Hold, ShuffleSummary
@@ -70,7 +70,7 @@ class _Spool:
         self._state = state
         self._stream = stream
         self._folder = folder
-        self._closed = ClosedWindows.after_recovery(state, stream)
+        self._closed = recover(state, stream)
         self._buffer: list[ReportBlock] = []
         self._buffered_bytes = 0
         self._files: set[str] = set()
@@ -95,9 +95,7 @@ class _Spool:
             return
         self._flush()
         stream = self._stream
-        request = ShuffleRequest(
-            self._folder, Batches(stream.batches), stream.engine, stream.beam_args
-        )
+        request = ShuffleRequest(self._folder, Batches(stream.batches), stream.execution)
         listing = list_report_files(self._folder)
         if self._files - {file.name for file in listing}:
             raise AugshuffleError(
@@ -108,7 +106,7 @@ class _Spool:
         self._grown = {start for start in self._grown if start > last_due}
 
         done = {window.window_start for window in (*summary.released, *summary.republished)}
-        self._closed = replace(self._closed, released=self._closed.released | done)
+        self._closed = self._closed.plus(done)
         for window_start in done:
             label = times.window_label(window_start)
             self._files = {name for name in self._files if not name.startswith(label)}

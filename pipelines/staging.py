@@ -8,11 +8,12 @@ from typing import Any
 
 import apache_beam as beam
 
-from augshuffle.crypto.engine import Engine
 from augshuffle.crypto.prf import RunKey
 from augshuffle.documents import Fields
 from augshuffle.errors import AugshuffleError
+from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.runner import run_pipeline
+from augshuffle.release.exclusion import ExcludedWindows
 from augshuffle.release.ledger import StagedShard
 from augshuffle.release.runs import Run
 from augshuffle.release.state import TaskState
@@ -27,18 +28,6 @@ from augshuffle.transforms.window import start_of
 
 _NO_LIMIT = 1 << 62
 """The driver's clock has said which windows are due, and a worker's may be slow."""
-
-
-@dataclass(frozen=True)
-class DueWindows:
-    """The windows that a run may release."""
-
-    first: int
-    last: int
-    closed: frozenset[int]
-
-    def __contains__(self, window_start: int) -> bool:
-        return self.first <= window_start <= self.last and window_start not in self.closed
 
 
 @dataclass
@@ -56,16 +45,18 @@ class Notes:
 class StagingJob:
     state: TaskState
     reports: Location
-    due: DueWindows
+    excluded: ExcludedWindows
     now: int
     count_only: bool
-    engine: Engine
-    beam_args: Sequence[str]
+    execution: Execution
 
     def run(
-        self, run: Run, files: Sequence[ReportFile], also: Callable[[beam.PCollection[Shard]], None]
+        self,
+        run: Run,
+        files: Sequence[ReportFile],
+        attach_outlet: Callable[[beam.PCollection[Shard]], None],
     ) -> Notes:
-        """`also` may attach further transforms to the shards. The key is gone when this returns."""
+        """`attach_outlet` may add transforms to the shards. The key is gone when this returns."""
         inputs, notes = run.folder / "inputs.json", run.folder / "notes.json"
         inputs.write(json.dumps(files).encode())
         task, size = self.state.task, sum(file.size for file in files)
@@ -77,7 +68,7 @@ class StagingJob:
                 | "Frozen inputs" >> beam.Map(_load_inputs, inputs)  # [ReportFile]
                 | SplitFiles(self.reports)  # Part
                 | "Read"
-                >> beam.FlatMap(_read, self.reports, task, self.due, self.now).with_outputs(
+                >> beam.FlatMap(_read, self.reports, task, self.excluded, self.now).with_outputs(
                     "surveys", main="blocks"
                 )
             )
@@ -88,10 +79,12 @@ class StagingJob:
             )
             windowed = [sampled.reports | "Note n" >> beam.Map(_note_reports, task.window)]
             if not self.count_only:
-                shards = sampled | AugmentedShuffle(task, key, engine=self.engine, input_bytes=size)
+                shards = sampled | AugmentedShuffle(
+                    task, key, engine=self.execution.engine, input_bytes=size
+                )
                 staged = shards | StageShards(self.state, run.id)
                 windowed.append(staged | "Note shards" >> beam.Map(_note_shard))
-                also(shards)
+                attach_outlet(shards)
             of_windows = (
                 windowed
                 | "Notes of windows" >> beam.Flatten()
@@ -105,7 +98,7 @@ class StagingJob:
             )
 
         with RunKey.drawn(run.folder / "key") as key:
-            engines = run_pipeline(build, self.beam_args)
+            engines = run_pipeline(build, self.execution.beam_args)
         return _read_notes(notes, files, engines)
 
 
@@ -119,10 +112,14 @@ def _load_inputs(_: bytes, inputs: Location) -> list[ReportFile]:
         ) from None
 
 
-def _read(part: Part, folder: Location, task: Task, due: DueWindows, now: int) -> Iterator[Any]:
+def _read(
+    part: Part, folder: Location, task: Task, excluded: ExcludedWindows, now: int
+) -> Iterator[Any]:
     survey = Survey()
     yield from (
-        block for block in survey.read(folder, part, task, now) if block.window_start in due
+        block
+        for block in survey.read(folder, part, task, now)
+        if excluded.allows(block.window_start)
     )
     yield beam.TaggedOutput("surveys", ["survey", part.file.name, part.start, survey.document()])
 
@@ -136,7 +133,7 @@ def _note_reports(reports: int, schedule: Schedule, window: Any = beam.DoFn.Wind
 
 
 def _note_shard(shard: StagedShard) -> str:
-    return _note(["shard", *shard])
+    return _note(["shard", shard._asdict()])
 
 
 def _write_notes(notes: list[str], location: Location) -> None:
@@ -151,8 +148,9 @@ def _read_notes(location: Location, files: Sequence[ReportFile], engines: set[st
                 parts[name, start] = Survey.from_fields(Fields(survey))
             case ["reports", window_start, reports]:
                 notes.reports[window_start] = reports
-            case ["shard", window_start, *rest]:
-                notes.staged.setdefault(window_start, []).append(StagedShard(window_start, *rest))
+            case ["shard", fields]:
+                shard = StagedShard(**fields)
+                notes.staged.setdefault(shard.window_start, []).append(shard)
     for name, start in sorted(parts):
         notes.surveys[name].absorb(parts[name, start])
     if notes.surveys.keys() != {file.name for file in files}:

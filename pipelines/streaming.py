@@ -10,14 +10,15 @@ from typing import NoReturn
 
 import apache_beam as beam
 
-from augshuffle.crypto.engine import Engine
 from augshuffle.crypto.prf import RunKey
 from augshuffle.errors import AugshuffleError, InputError, missing_extra
+from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.flink import cancel_on_flink, streaming_defaults
 from augshuffle.pipelines.outlets import Batches
 from augshuffle.pipelines.releasing import lost_ledger, unrecorded_windows
 from augshuffle.pipelines.runner import new_pipeline, with_first_cause
 from augshuffle.release.delivery import delivered_windows, unfinished_releases
+from augshuffle.release.exclusion import ExcludedWindows
 from augshuffle.release.ledger import Ledger
 from augshuffle.release.runs import Run, clear_dead_runs, new_run
 from augshuffle.release.state import TaskState
@@ -42,40 +43,29 @@ class Stream:
 
     states: Sequence[TaskState]
     batches: Location
-    engine: Engine
-    beam_args: Sequence[str]
+    execution: Execution
     window_bytes: int
     tell: Callable[[ShuffleSummary], None]
 
 
-@dataclass(frozen=True)
-class ClosedWindows:
-    first_window: int
-    released: frozenset[int]
-
-    @classmethod
-    def after_recovery(cls, state: TaskState, stream: Stream) -> "ClosedWindows":
-        """Finishes what earlier runs left, and fences any job of theirs by destroying its key."""
-        clear_dead_runs(state)
-        outlet = Batches(stream.batches)
-        present, whole = outlet.contents(state)
-        unfinished = unfinished_releases(state, whole)
-        failures = outlet.deliver(state, unfinished, None)
-        manifests = [release.manifest for release in unfinished]
-        republished = [
-            CountedWindow(state.task.label, manifest.window_start, manifest.reports)
-            for manifest in manifests
-            if manifest.window_start not in failures
-        ]
-        released, problems = Ledger(state).windows(), [*failures.values()]
-        if unrecorded := unrecorded_windows(state, present, released):
-            problems.append(lost_ledger(state, unrecorded))
-        stream.tell(ShuffleSummary(republished=republished, problems=problems))
-        return cls(state.first_window, frozenset(present | released))
-
-    def __contains__(self, window_start: object) -> bool:
-        is_skipped = isinstance(window_start, int) and window_start < self.first_window
-        return is_skipped or window_start in self.released
+def recover(state: TaskState, stream: Stream) -> ExcludedWindows:
+    """Finishes what earlier runs left, and destroys their keys so that their jobs cannot go on."""
+    clear_dead_runs(state)
+    outlet = Batches(stream.batches)
+    present, whole = outlet.contents(state)
+    unfinished = unfinished_releases(state, whole)
+    failures = outlet.deliver(state, unfinished, None)
+    manifests = [release.manifest for release in unfinished]
+    republished = [
+        CountedWindow(state.task.label, manifest.window_start, manifest.reports)
+        for manifest in manifests
+        if manifest.window_start not in failures
+    ]
+    released, problems = Ledger(state).windows(), [*failures.values()]
+    if unrecorded := unrecorded_windows(state, present, released):
+        problems.append(lost_ledger(state, unrecorded))
+    stream.tell(ShuffleSummary(republished=republished, problems=problems))
+    return ExcludedWindows(state.first_window, frozenset(present | released))
 
 
 class ShuffleStream(beam.PTransform):
@@ -87,12 +77,12 @@ class ShuffleStream(beam.PTransform):
     def __init__(self, state: TaskState, run: Run, key: RunKey, stream: Stream) -> None:
         super().__init__(state.task.label)
         task = state.task
-        closed = ClosedWindows.after_recovery(state, stream)
+        closed = recover(state, stream)
         self._task = task
         self._window = WindowReports(task, closed=closed, lookahead=LOOKAHEAD_SECONDS)
         self._sample = DeduplicateAndSample(task, key, input_bytes=stream.window_bytes)
         self._shuffle = AugmentedShuffle(
-            task, key, engine=stream.engine, input_bytes=stream.window_bytes
+            task, key, engine=stream.execution.engine, input_bytes=stream.window_bytes
         )
         self._stage = StageShards(state, run.id)
         self._releaser = Releaser(state, run, key, stream.batches)
@@ -124,7 +114,8 @@ def run_stream(stream: Stream, source: Source) -> NoReturn:
         runs = [stack.enter_context(new_run(state)) for state in stream.states]
         name = f"--job_name=augshuffle-{runs[0].id.lower()}"
         pipeline = new_pipeline(
-            [name, *streaming_defaults(stream.beam_args), *stream.beam_args], streaming=True
+            [name, *streaming_defaults(stream.execution.beam_args), *stream.execution.beam_args],
+            streaming=True,
         )
         messages = pipeline | source(runs[0].folder)
         watchers = []

@@ -72,7 +72,7 @@ class ReleaseWindows(beam.PTransform):
     def expand(self, staged: beam.PCollection[StagedShard]) -> beam.PCollection[int]:
         kept, reports = self._sampled
         facts = {
-            "shards": staged | "Names and hashes" >> beam.Map(lambda each: (0, tuple(each))),
+            "shards": staged | "Names and hashes" >> beam.Map(lambda each: (0, each._asdict())),
             "kept": kept | "Sizes" >> beam.Map(lambda block: (0, len(block.rows))),
             "reports": reports | "n" >> beam.Map(lambda count: (0, count)),
         }
@@ -89,6 +89,6 @@ def _release(
     window: Any = beam.DoFn.WindowParam,
 ) -> Iterator[int]:
     window_start, facts = start_of(window, releaser.state.task.window), gathered[1]
-    staged = [StagedShard(*each) for each in facts["shards"]]
+    staged = [StagedShard(**each) for each in facts["shards"]]
     if releaser.release(window_start, sum(facts["reports"]), sum(facts["kept"]), staged):
         yield window_start

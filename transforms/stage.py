@@ -27,11 +27,11 @@ def stage_shard(shard: Shard, state: TaskState, run_id: str) -> StagedShard:
     file = name.replace(".", f".{secrets.token_hex(8)}.")
     (state.staging(shard.window_start, run_id) / file).write(data)
     return StagedShard(
-        shard.window_start,
-        shard.reports,
-        shard.shard_count,
-        name,
-        len(shard.ciphertexts),
-        hashlib.sha256(data).hexdigest(),
-        file,
+        window_start=shard.window_start,
+        reports=shard.reports,
+        shard_count=shard.shard_count,
+        name=name,
+        records=len(shard.ciphertexts),
+        sha256=hashlib.sha256(data).hexdigest(),
+        file=file,
     )

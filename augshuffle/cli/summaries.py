@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from augshuffle.cli import output
 from augshuffle.cli.output import say
-from augshuffle.release.summary import CollectSummary, CountedWindow, Hold, ShuffleSummary
+from augshuffle.release.summary import CountedWindow, Hold, ShuffleSummary
 from augshuffle.storage import Location
 from augshuffle.task import Task
 from augshuffle.task.folder import KEY_FILE, TASK_FILE
 from augshuffle.text import count, rounded_up
 from augshuffle.times import format_duration, format_time, window_label
+
+if TYPE_CHECKING:
+    from augshuffle.pipelines.collect_summary import CollectSummary
 
 _WEAK_EPSILON, _WEAK_DELTA = 4, 1e-6
 _HOUR = 3600
@@ -117,7 +120,7 @@ def _describe_input(summary: ShuffleSummary) -> None:
             output.warn(f"The damaged report file {file.name} is set aside. {file.cause}")
 
 
-def describe_collect(summary: CollectSummary) -> None:
+def describe_collect(summary: "CollectSummary") -> None:
     for window in summary.collected:
         say(f"Collected {_named(window)}, {window.invalid:,} invalid")
     for batch in summary.incomplete:

@@ -70,9 +70,13 @@ class Ledger:
         """Offers one window's shards, and gives the release that won, which may be another's."""
         attempts = {shard.name: shard for shard in staged}  # attempts agree, so any will do
         shards = [attempts[name] for name in sorted(attempts)]
-        window_start, reports, shard_count = shards[0][:3]
-        complete = [(window_start, reports, shard_count, shard_name(i)) for i in range(shard_count)]
-        if [shard[:4] for shard in shards] != complete:
+        window_start, reports, count = (
+            shards[0].window_start,
+            shards[0].reports,
+            shards[0].shard_count,
+        )
+        batches = {(shard.window_start, shard.reports, shard.shard_count) for shard in shards}
+        if len(batches) > 1 or sorted(attempts) != [shard_name(index) for index in range(count)]:
             raise AugshuffleError(
                 f"The runner did not stage one whole batch for {times.window_label(window_start)}.",
                 "Nothing of it was released. Run the command again.",

@@ -14,6 +14,7 @@ from apache_beam.io.gcp import pubsub
 from augshuffle.crypto import prf
 from augshuffle.ingest.topic import Topic
 from augshuffle.pipelines import streaming
+from augshuffle.pipelines.execution import Execution
 from augshuffle.storage import locate
 from augshuffle.transforms.kafka import ReadFromTopic
 from support.commands import invoke
@@ -58,7 +59,7 @@ def reveals(graph, secret):
 
 
 def stream_from(site, source):
-    request = streaming.Stream([site.task_state], locate(site.batches), "auto", (), 1, print)
+    request = streaming.Stream([site.task_state], locate(site.batches), Execution(), 1, print)
     return lambda: streaming.run_stream(request, source)
 
 

@@ -12,11 +12,12 @@ from apache_beam.transforms.window import TimestampedValue
 
 from augshuffle import times
 from augshuffle.pipelines import spooling, streaming
+from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.runner import new_pipeline
 from augshuffle.release.runs import new_run
 from augshuffle.reports.blocks import into_blocks
 from augshuffle.storage import locate
-from augshuffle.transforms import PlacedBlock, RunKey, dummies, metrics, release
+from augshuffle.transforms import PlacedBlock, RunKey, counters, dummies, release
 from support.site import Site, snapshot
 from support.streams import message
 from support.tasks import HOUR, START, make_reports
@@ -27,7 +28,7 @@ SECOND, THIRD = START + HOUR, START + 2 * HOUR
 
 
 def request(site, tell=lambda summary: None):
-    return streaming.Stream([site.task_state], locate(site.batches), "auto", (), 1, tell)
+    return streaming.Stream([site.task_state], locate(site.batches), Execution(), 1, tell)
 
 
 def play(site, *events):
@@ -47,11 +48,11 @@ def play(site, *events):
     rejected = Counter()
 
     def counter(namespace, name):  # the streaming DirectRunner loses most of its metrics
-        return Mock(inc=lambda by=1: namespace == metrics.REJECTED and rejected.update({name: by}))
+        return Mock(inc=lambda by=1: namespace == counters.REJECTED and rejected.update({name: by}))
 
     with new_run(state) as run, RunKey.drawn(run.folder / "key") as key:
         pipeline | arrivals | streaming.ShuffleStream(state, run, key, request(site))
-        with patch.object(metrics, "Metrics", Mock(counter=counter)):
+        with patch.object(counters, "Metrics", Mock(counter=counter)):
             pipeline.run().wait_until_finish()
     return rejected
 
@@ -149,7 +150,7 @@ def test_a_restart_publishes_what_was_committed(site, monkeypatch):
         crashed.setattr(release.delivery, "publish", lambda *_: None)
         play(site, (START, make_reports(site.task, [0] * 5)))
     told = []
-    streaming.ClosedWindows.after_recovery(site.task_state, request(site, told.append))
+    streaming.recover(site.task_state, request(site, told.append))
     assert [window.reports for window in told[0].republished] == [5]
     assert site.manifest()["reports"] == 5
 
@@ -159,9 +160,7 @@ def test_a_lost_ledger_is_told_of(site):
     site.shuffle()
     (site.task_state.folder / "ledger").clear()
     told = []
-    assert START in streaming.ClosedWindows.after_recovery(
-        site.task_state, request(site, told.append)
-    )
+    assert START in streaming.recover(site.task_state, request(site, told.append))
     assert "approve --from now" in told[0].problems[0]
 
 

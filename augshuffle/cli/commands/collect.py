@@ -39,6 +39,7 @@ def collect(
     if not (pause := parse_duration(interval)):
         raise InputError("--interval must be at least 1s.")
     from augshuffle.pipelines import arguments, collector
+    from augshuffle.pipelines.execution import Execution
 
     collect_new = partial(
         collector.collect,
@@ -58,7 +59,7 @@ def collect(
         fail_on(summary.problems)
         return
 
-    collector.match_keys(arguments.load_tasks(tasks, engine, beam_args or ()), keys)
+    collector.match_keys(arguments.load_tasks(tasks, Execution(engine, beam_args or ())), keys)
     output.note(f"Watching {locate(batches)}. Stop with Ctrl-C.")
     known_problems: list[str] = []
     while True:

@@ -49,16 +49,17 @@ def stream(
     if (kafka is None) != (topic is None) or (kafka_option and not kafka):
         raise InputError("--kafka needs --topic, and --topic and --kafka-option need --kafka.")
     from augshuffle.pipelines import arguments, streaming
+    from augshuffle.pipelines.execution import Execution
 
-    tasks = arguments.load_tasks(task_paths, engine, beam_args or ())
+    execution = Execution(engine, beam_args or ())
+    tasks = arguments.load_tasks(task_paths, execution)
     states = [TaskState.open(state, task) for task in tasks]
     arguments.refuse_nesting(state=locate(state), batches=locate(out))
     arguments.refuse_file(locate(out))
     request = streaming.Stream(
         states=states,
         batches=locate(out),
-        engine=engine,
-        beam_args=beam_args or (),
+        execution=execution,
         window_bytes=expected_reports * max(task.public_key.ciphertext_bytes for task in tasks),
         tell=partial(_tell, as_json=as_json),
     )
@@ -80,7 +81,7 @@ def _from_kafka(request: "Stream", bootstrap: str, name: str, properties: dict[s
     with closing(TopicReader(topic)) as reader:
         readers = len(reader.partitions())
     output.note(f"Following {topic}. Stop with Ctrl-C.")
-    if runner.is_in_process(request.beam_args):
+    if runner.is_in_process(request.execution.beam_args):
         spooling.follow_topic(request, topic)
     streaming.run_stream(request, lambda folder: ReadFromTopic(topic, readers, folder / "topic"))
 
@@ -89,7 +90,7 @@ def _from_pubsub(request: "Stream", subscription: str) -> None:
     from augshuffle.pipelines import runner, streaming
 
     source = streaming.pubsub_source(subscription)
-    if runner.is_in_process(request.beam_args):
+    if runner.is_in_process(request.execution.beam_args):
         output.warn(
             "DirectRunner acknowledges each message at once and holds open windows in memory, so "
             "a stop loses their reports. It is for trials: use DataflowRunner."
