@@ -3,11 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from augshuffle.errors import InputError
 from augshuffle.ingest.problems import Problem, RefusalError
 from augshuffle.reports.blocks import ReportBlock
-from augshuffle.task import Rejection, Task
+from augshuffle.task import Rejection, Schedule, Task
 from augshuffle.times import format_duration
 
 _USUAL_MARGIN_SECONDS = 10
@@ -16,9 +17,8 @@ _PROBLEMS = {
     Rejection.MALFORMED: Problem.MALFORMED,
     Rejection.WRONG_TASK: Problem.UNKNOWN_TASK,
     Rejection.WRONG_WINDOW: Problem.WRONG_WINDOW,
-    Rejection.LATE: Problem.TOO_LATE,
-    Rejection.EARLY: Problem.TOO_EARLY,
 }
+_PRECEDENCE = (*_PROBLEMS.values(), Problem.TASK_ENDED, Problem.TOO_LATE, Problem.TOO_EARLY)
 """A request with several faults is named for the first here: waiting mends only the last."""
 
 
@@ -36,17 +36,17 @@ class Admission:
 
     def check(self, blocks: Sequence[ReportBlock], now: float) -> None:
         """Refuses all of a request's reports unless it can take each."""
-        faults = [(fault, block) for block in blocks if (fault := self._rejection(block, now))]
+        faults = [(fault, block) for block in blocks if (fault := self._problem(block, now))]
         if not faults:
             return
         found = {fault for fault, _ in faults}
-        foremost = next(fault for fault in _PROBLEMS if fault in found)
+        foremost = next(fault for fault in _PRECEDENCE if fault in found)
         wait = None
-        if foremost is Rejection.EARLY:
+        if foremost is Problem.TOO_EARLY:
             opens = max(block.window_start for _, block in faults) - self._clock_skew
             wait = math.ceil(opens - now)
         raise RefusalError(
-            _PROBLEMS[foremost],
+            foremost,
             f"{sum(len(block) for _, block in faults)} of {sum(map(len, blocks))} reports cannot "
             "be taken, so none was stored.",
             retry_after=wait,
@@ -56,7 +56,7 @@ class Admission:
     def check_stored(self, blocks: Sequence[ReportBlock], now: float) -> None:
         """A write can stall for any time, and a release may have listed the files meanwhile."""
         faults = [
-            (Rejection.LATE, block)
+            (Problem.TOO_LATE, block)
             for block in blocks
             if now >= self.due_at(block) - self.margins[block.task_id] / 2
         ]
@@ -70,14 +70,23 @@ class Admission:
     def due_at(self, block: ReportBlock) -> int:
         return self.tasks[block.task_id].window.due_at(block.window_start)
 
-    def _rejection(self, block: ReportBlock, now: float) -> Rejection | None:
-        # Any task can tell a malformed id from another task's.
+    def _problem(self, block: ReportBlock, now: float) -> Problem | None:
+        # For an unknown id any task will do: each tells a malformed id from a well-formed one.
         task = self.tasks.get(block.task_id) or next(iter(self.tasks.values()))
-        if rejection := task.rejection(block.task_id, block.window_start, block.width):
-            return rejection
+        rejection = task.rejection(block.task_id, block.window_start, block.width)
+        if rejection is Rejection.WRONG_WINDOW and _is_past_end(task.window, block.window_start):
+            return Problem.TASK_ENDED
+        if rejection:
+            return _PROBLEMS[rejection]
         if now >= self.due_at(block) - self.margins[task.id]:
-            return Rejection.LATE
-        return Rejection.EARLY if now < block.window_start - self._clock_skew else None
+            return Problem.TOO_LATE
+        return Problem.TOO_EARLY if now < block.window_start - self._clock_skew else None
+
+
+def _is_past_end(schedule: Schedule, window_start: int) -> bool:
+    """A time off the grid, or in milliseconds, is the sender's mistake, and not the task's end."""
+    would_be_a_window = replace(schedule, count=None).is_window(window_start)
+    return would_be_a_window and schedule.has_ended(window_start)
 
 
 def _margin(task: Task, asked: int | None) -> float:
@@ -93,12 +102,12 @@ def _margin(task: Task, asked: int | None) -> float:
     return asked
 
 
-def _listed(faults: Sequence[tuple[Rejection, ReportBlock]]) -> list[dict[str, object]]:
+def _listed(faults: Sequence[tuple[Problem, ReportBlock]]) -> list[dict[str, object]]:
     """Enough for a sender to take the faulty reports out, and send the rest again."""
-    counts = Counter[tuple[Rejection, bytes, int]]()
+    counts = Counter[tuple[Problem, bytes, int]]()
     for fault, block in faults:
         counts[fault, block.task_id[:32], block.window_start] += len(block)
     return [
-        {"type": _PROBLEMS[fault].uri, "task_id": task.hex(), "window_start": start, "reports": n}
+        {"type": fault.uri, "task_id": task.hex(), "window_start": start, "reports": n}
         for (fault, task, start), n in counts.most_common(_MOST_LISTED)
     ]

@@ -1,6 +1,6 @@
 """The server's routes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib import resources
 
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -21,6 +21,7 @@ from augshuffle.ingest.problems import Problem, RefusalError
 from augshuffle.ingest.sink import Sink
 from augshuffle.ingest.subjects import Subjects
 from augshuffle.ingest.tokens import TokenChecker
+from augshuffle.task import Collection, Task
 
 _FOREVER = {"Cache-Control": "public, max-age=31536000, immutable"}  # an id names one content
 
@@ -30,6 +31,7 @@ def make_app(
     sink: Sink,
     limits: Limits,
     *,
+    collections: Iterable[Collection] = (),
     tokens: TokenChecker | None,
     subjects: Subjects | None,
     origins: Sequence[str],
@@ -38,13 +40,15 @@ def make_app(
     counters = Counters(admission.tasks.values())
     committer = Committer(sink, subjects, counters, warn)
     intake = Intake(admission, committer, tokens, limits, counters)
-    task_files = {task.id.hex(): task.to_toml().encode() for task in admission.tasks.values()}
+    published: list[Task | Collection] = [*admission.tasks.values(), *collections]
+    task_files = {each.id.hex(): each.to_toml().encode() for each in published}
     description = (resources.files(__package__) / "openapi.json").read_bytes()
 
     async def get_task(request: Request) -> Response:
         if file := task_files.get(request.path_params["id"].lower()):
             return Response(file, headers=_FOREVER, media_type="application/toml")
-        return RefusalError(Problem.UNKNOWN_TASK, "Give all 64 digits of a task's id.").response()
+        detail = "Give all 64 digits of the id of a task or a collection."
+        return RefusalError(Problem.UNKNOWN_TASK, detail).response()
 
     async def get_health(_: Request) -> Response:
         if committer.is_healthy:

@@ -17,7 +17,8 @@ from augshuffle.reports.blocks import ReportBlock, joined_blocks
 _TENDING_SECONDS = 1
 _RETRY_SECONDS = 2
 _UNHEALTHY_SECONDS = 10
-"""It must lapse: a balancer sends an unhealthy server no reports that could prove it well."""
+"""How long /healthz fails after a failed write. It has to recover by itself, as a load balancer
+sends an unhealthy server no more reports, so no later write could succeed."""
 
 
 class _Waiter(NamedTuple):
@@ -83,7 +84,8 @@ class Committer:
                     await asyncio.sleep(max(0, next_write - time.monotonic()))
 
     def _write(self, group: Sequence[_Waiter]) -> Sequence[Problem | None]:
-        """Claims go first. A crash between the two then admits the same bytes, and no others."""
+        """Stores the claims before the reports. After a crash between the two, a subject can
+        still resend the same report, and cannot send another."""
         try:
             with self._counters.write_seconds.time():
                 granted = [True] * len(group)
@@ -118,7 +120,8 @@ class Committer:
 def already_reported() -> RefusalError:
     return RefusalError(
         Problem.ALREADY_REPORTED,
-        "A subject has one report in a window, and may only resend it. Nothing was stored.",
+        "A subject has one report for each metric and window, and may only resend it. "
+        "Nothing was stored.",
     )
 
 

@@ -20,6 +20,7 @@ class Problem(Enum):
     TOO_SLOW = 408, "The body did not arrive in time"
     ALREADY_REPORTED = 409, "The token's subject has another report in the window"
     TOO_LATE = 410, "The window is closed"
+    TASK_ENDED = 410, "The task ended before the window"
     TOO_LARGE = 413, "The body is too large"
     UNSUPPORTED_MEDIA_TYPE = 415, "The body is neither Avro nor JSON"
     WRONG_WINDOW = 422, "The task has no window with that start"

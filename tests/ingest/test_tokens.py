@@ -70,6 +70,7 @@ def guarded(tmp_path_factory):
         pytest.param(bearer("a", nbf=2**32), id="not yet valid"),
         pytest.param(bearer("a", aud="mail"), id="another audience"),
         pytest.param(bearer("a", iss="stranger"), id="another issuer"),
+        pytest.param(bearer("a", iss="log"), id="a part of the issuer"),
         pytest.param(bearer(None), id="no subject"),
         pytest.param(bearer(""), id="empty subject"),
     ],

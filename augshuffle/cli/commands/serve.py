@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from augshuffle import times
 from augshuffle.cli import options, output
 from augshuffle.errors import InputError, missing_extra
 from augshuffle.storage import LocalLocation, locate
-from augshuffle.task import Task
-from augshuffle.times import parse_duration
+from augshuffle.task import Collection, Task, load_task_file, load_tasks
 
 if TYPE_CHECKING:
     from augshuffle.ingest.sink import Sink
@@ -104,9 +104,11 @@ def serve(
     token_flags = {"--subjects": subjects, "--jwt-audience": jwt_audience}
     _need("--jwt-key or --jwt-secret", has_keys, token_flags | {"--jwt-issuer": jwt_issuer})
 
+    task_files = list({file.id: file for file in map(load_task_file, task_paths)}.values())
+    collections = [file for file in task_files if isinstance(file, Collection)]
     admission = Admission(
-        [Task.load(path) for path in task_paths],
-        parse_duration(clock_skew),
+        load_tasks(task_files),
+        times.parse_duration(clock_skew),
         None if late_margin is None else _seconds("--late-margin", late_margin),
     )
     limits = Limits(
@@ -131,6 +133,7 @@ def serve(
             admission,
             stack.enter_context(closing(sink)),
             limits,
+            collections=collections,
             tokens=tokens.TokenChecker(keys, jwt_audience, jwt_issuer) if keys else None,
             subjects=stack.enter_context(closing(Subjects(_local(subjects)))) if subjects else None,
             origins=origins,
@@ -143,18 +146,20 @@ def serve(
                 "Reports arrive without TLS, and the collector's key opens any that is overheard. "
                 "Give --tls-cert and --tls-key, or put a proxy with TLS in front."
             )
-        for task in admission.tasks.values():
-            _warn_of_short_grace(task, admission.margins[task.id])
+        for file in task_files:
+            _warn_of_schedule(file, admission.margins[load_tasks(file)[0].id])
 
         def announce() -> None:
             url = server.url_of(listener, tls=bool(tls_cert))
             if as_json:
-                task_ids = [task_id.hex() for task_id in admission.tasks]
-                output.say_json({"url": url, "task_ids": task_ids}, indent=None)
+                facts = {"url": url, "task_ids": [task_id.hex() for task_id in admission.tasks]}
+                if collections:
+                    facts["collection_ids"] = [collection.id.hex() for collection in collections]
+                output.say_json(facts, indent=None)
                 return
             output.say(f"Listening on {url}")
-            for task in admission.tasks.values():
-                output.note(f"  task     {task.label}, id {task.id.hex()}")
+            for file in task_files:
+                output.note(f"  task     {file.label}, id {file.id.hex()}")
             output.note(f"  reports  go to {sink}")
 
         _show_crashes()
@@ -168,7 +173,7 @@ def _need(flag: str, value: object, dependents: dict[str, object]) -> None:
 
 
 def _seconds(flag: str, duration: str) -> int:
-    if not (seconds := parse_duration(duration)):
+    if not (seconds := times.parse_duration(duration)):
         raise InputError(f"{flag} must be at least 1s.")
     return seconds
 
@@ -208,8 +213,13 @@ def _kafka_sink(bootstrap: str, topic: str, properties: dict[str, str]) -> "Sink
     return KafkaSink(bootstrap, topic, properties)
 
 
-def _warn_of_short_grace(task: Task, margin: float) -> None:
-    if (lost := margin - task.window.grace_seconds) > 0:
+def _warn_of_schedule(task: Task | Collection, margin: float) -> None:
+    if task.window.end is not None and task.window.has_ended(times.now()):
+        output.warn(
+            f"Task {task.label} ended at {times.format_time(task.window.end)}, so reports for "
+            "later windows are refused. To carry on, make a new one with init."
+        )
+    elif (lost := margin - task.window.grace_seconds) > 0:
         output.warn(
             f"Task {task.label} has less grace than the late margin, so reports sent in the last "
             f"{lost:g}s of each window are refused. Make the next task with more --grace."
