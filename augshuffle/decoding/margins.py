@@ -9,6 +9,8 @@ from augshuffle.mechanisms.laws import Floats
 
 ALPHA = 0.05
 """The chance that an interval misses the truth."""
+_TAIL = 0.02
+"""Less than ALPHA / 2, which leaves room for the approximations."""
 _TINY = 1e-300
 
 
@@ -19,7 +21,7 @@ class Error(NamedTuple):
     third: Floats
     fourth: Floats
 
-    def deviations(self, tail: float = ALPHA / 2) -> tuple[Floats, Floats]:
+    def deviations(self, tail: float = _TAIL) -> tuple[Floats, Floats]:
         """How many standard deviations the truth may be below the estimate, and above it.
 
         This is the Cornish-Fisher expansion with only the terms that widen the interval: the

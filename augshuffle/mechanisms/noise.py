@@ -15,7 +15,7 @@ from augshuffle.mechanisms.laws import DummyLaw, Floats
 from augshuffle.mechanisms.privacy import Privacy
 
 _BINS_IN_A_DEVIATION = 256
-_DRAWS_FOR_NORMAL = 256
+_DRAWS_FOR_NORMAL = 64
 _DEVIATIONS_EACH_WAY = 64
 _COUNTS = np.unique(np.r_[np.arange(32), np.ceil(1.1 ** np.arange(36, 440))])
 
@@ -113,9 +113,11 @@ def observation_bounds(noise: Noise, tail: float, draws: int = 1) -> Observation
 def dummies_exceed(law: DummyLaw, chance: float, draws: int = 1) -> int:
     """The least number that a cell's dummies exceed with at most this chance."""
     if _is_normal(law, draws):
-        z = -NormalDist().inv_cdf(chance)
-        skew = (z**2 - 1) / 6 * higher_cumulants(law)[0] / law.variance
-        return math.ceil(draws * law.mean + z * math.sqrt(draws * law.variance) + max(skew, 0))
+        # So far out in the tail, Cornish and Fisher's corrections still matter.
+        z, deviation = -NormalDist().inv_cdf(chance), math.sqrt(draws * law.variance)
+        third, fourth = (max(cumulant / law.variance, 0) for cumulant in higher_cumulants(law))
+        correction = (z**2 - 1) / 6 * third + max(z**3 - 3 * z, 0) / 24 * fourth / deviation
+        return math.ceil(draws * law.mean + z * deviation + correction)
     return math.ceil(_Grid.of(law, draws).quantile(1 - chance) - 0.5)
 
 
