@@ -1,7 +1,7 @@
 """Text for people, the same on a terminal and on a page."""
 
 import re
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 _OBEYED_OR_UNSEEN = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
@@ -20,3 +20,7 @@ def count(number: int, noun: str) -> str:
 def rounded_up(bound: float, digits: int = 4) -> float:
     """So that a guarantee never promises too much."""
     return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(f"{bound:.12g}"))
+
+
+def rounded_down(number: float, digits: int = 4) -> float:
+    return float(Context(prec=digits, rounding=ROUND_FLOOR).create_decimal(f"{number:.12g}"))

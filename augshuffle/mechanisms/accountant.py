@@ -2,12 +2,14 @@
 
 from bisect import bisect_left
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 
 from augshuffle.mechanisms.fixed_point import ONE, ceil_div, exp_down, float_up
 from augshuffle.mechanisms.laws import DummyLaw
 
 
+@lru_cache(maxsize=64)  # a collection's metrics often have the same noise
 def tight_delta(law: DummyLaw, beta: float, epsilon: float) -> float:
     """An upper bound, tight to about 1e-30, on δ at ε for replacing one report's value.
 

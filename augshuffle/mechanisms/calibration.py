@@ -11,6 +11,7 @@ from augshuffle.mechanisms.accountant import tight_delta
 from augshuffle.mechanisms.fixed_point import exp_down, float_up
 from augshuffle.mechanisms.laws import MAX_MEAN, AsymmetricGeometric, Binomial, Floats, WeightTable
 from augshuffle.mechanisms.privacy import MIN_BETA, Privacy, check_ranges, law_of
+from augshuffle.mechanisms.shapes import gaussian
 
 DEFAULT_DELTA = 1e-12
 
@@ -29,7 +30,7 @@ def calibrate(
     """Settings that are (epsilon, delta)-DP; for s1geo delta is always 0.
 
     `beta` defaults to 1. For s1geo it defaults to the value of least error for `users` reports over
-    `items` items, or without those to the paper's. `weights` is the law of the table mechanism.
+    `items` items, or without those to the paper's. `weights` is for the table mechanism.
     """
     law_of(mechanism)
     check_ranges(epsilon, delta, 1.0 if beta is None else beta)
@@ -48,7 +49,7 @@ def calibrate(
         return Privacy(epsilon, delta, mechanism, beta, WeightTable(tuple(weights)))
     if delta == 0:
         raise InputError(f"{mechanism} needs a delta above 0.", "For pure DP choose s1geo.")
-    fit = _sbin if mechanism == "sbin" else _sageo
+    fit = {"sbin": _sbin, "sgauss": _sgauss, "sageo": _sageo}[mechanism]
     return Privacy(epsilon, delta, mechanism, beta, fit(epsilon, delta, beta, exact))
 
 
@@ -75,6 +76,21 @@ def _sbin(epsilon: float, delta: float, beta: float, exact: bool) -> Binomial:
             "Choose sageo or s1geo, or a larger epsilon.",
         )
     return Binomial(_least(passes, lowest=1 if exact else trials, guess=trials))
+
+
+def _sgauss(epsilon: float, delta: float, beta: float, exact: bool) -> WeightTable:
+    if not exact:
+        raise InputError("The paper has no sgauss.", "Use exact calibration.")
+    ratio, least = 1.001, 0.1  # the search is over standard deviations of least × ratio^step
+
+    def law(step: int) -> WeightTable:
+        return gaussian(least * ratio**step, delta / 20)
+
+    def passes(step: int) -> bool:
+        return tight_delta(law(step), beta, epsilon) <= delta
+
+    deviation = math.sqrt(_gaussian_trials(epsilon, delta, beta)) / 2
+    return law(_least(passes, lowest=0, guess=round(math.log(deviation / least, ratio))))
 
 
 def _gaussian_trials(epsilon: float, delta: float, beta: float) -> int:
@@ -114,7 +130,7 @@ def _sageo(epsilon: float, delta: float, beta: float, exact: bool) -> Asymmetric
 
 
 def _best_rise(epsilon: float, beta: float) -> float:
-    """The split of ε between the law's two sides that gives the least variance."""
+    """The split of ε between the distribution's two sides that gives the least variance."""
 
     def variance(rise: Floats) -> Floats:
         q_left = np.maximum(0, (np.expm1(rise - epsilon) + beta) / beta)

@@ -9,6 +9,7 @@ from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, 
 
 LAWS: dict[str, type[DummyLaw]] = {
     "sageo": AsymmetricGeometric,
+    "sgauss": WeightTable,
     "sbin": Binomial,
     "s1geo": AsymmetricGeometric,
     "table": WeightTable,
@@ -53,7 +54,7 @@ class Privacy:
         check_ranges(self.epsilon, self.delta, self.beta)
         law = self.dummies
         if type(law) is not law_of(self.mechanism):
-            raise InputError(f"{self.mechanism} cannot use a {type(law).__name__} law.")
+            raise InputError(f"{self.mechanism} cannot use a {type(law).__name__} distribution.")
         two_sided = isinstance(law, AsymmetricGeometric) and (law.nu or law.q_left)
         if self.mechanism == "s1geo" and (two_sided or self.delta):
             raise InputError("s1geo has nu = 0, q_left = 0 and delta = 0.")

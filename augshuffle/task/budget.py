@@ -6,10 +6,10 @@ from typing import Any, Self
 from augshuffle.documents import Fields
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.privacy import MIN_EPSILON, check_ranges
+from augshuffle.mechanisms.shares import MAX_ORDER
 from augshuffle.task.schedule import MAX_WINDOWS
 
 MAX_TOTAL_EPSILON = 10_000.0
-MAX_ORDER = 1e6
 
 
 @dataclass(frozen=True)
