@@ -48,7 +48,13 @@ MaxDummies = Annotated[
 AdjustmentChoice = Annotated[
     Adjustment, Option("--adjustment", help="How to make the column adjusted_frequency.")
 ]
-EngineChoice = Annotated[Engine, Option("--engine", help="The encryption engine.")]
+EngineChoice = Annotated[
+    Engine,
+    Option(
+        "--engine",
+        help="The encryption engine. native is the fastest compiled one: ifma, or else rust.",
+    ),
+]
 Topic = Annotated[str | None, Option("--topic", metavar="T", help="The Kafka topic.")]
 KafkaOptions = Annotated[
     list[str] | None,

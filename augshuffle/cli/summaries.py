@@ -8,6 +8,7 @@ import typer
 
 from augshuffle.cli import output
 from augshuffle.cli.output import say
+from augshuffle.crypto.engine import describe_engines
 from augshuffle.release.summary import CountedWindow, Hold, ShuffleSummary
 from augshuffle.storage import Location
 from augshuffle.task import Task
@@ -147,4 +148,4 @@ def _named(window: CountedWindow) -> str:
 
 def _describe_engines(engines: Sequence[str]) -> None:
     if engines:
-        say(f"Engine: {' and '.join(engines)}.")
+        say(describe_engines(engines))

@@ -6,6 +6,7 @@ from augshuffle import times
 from augshuffle.cli import file_options, options, output
 from augshuffle.cli.progress import progress
 from augshuffle.client.bulk import EncryptSummary, encrypt_values
+from augshuffle.crypto.engine import describe_engines
 from augshuffle.errors import InputError
 from augshuffle.storage import locate
 from augshuffle.task import Task
@@ -81,7 +82,7 @@ def encrypt(
             output.say(note)
         output.say(
             f"Wrote {count(summary.reports, 'report')} for {count(len(summary.windows), 'window')} "
-            f"to {summary.file}. Engine: {summary.engine}."
+            f"to {summary.file}. {describe_engines([summary.engine])}"
         )
     else:
         output.say(f"{summary.file} is there already, so nothing was written.")
