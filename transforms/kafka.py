@@ -15,7 +15,8 @@ from apache_beam.transforms.window import TimestampedValue
 from apache_beam.utils.timestamp import Duration, Timestamp
 
 from augshuffle.errors import AugshuffleError
-from augshuffle.ingest.topic import BrokerAwayError, Cursor, Topic, TopicReader
+from augshuffle.kafka.reader import Cursor, TopicReader
+from augshuffle.kafka.topic import BrokerAwayError, Topic
 from augshuffle.storage import Location
 
 _TURN_SECONDS = 2

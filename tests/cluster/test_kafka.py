@@ -5,8 +5,9 @@ from contextlib import closing
 import pytest
 
 from augshuffle import AugshuffleError, Schedule, times
-from augshuffle.ingest import topic as topics
-from augshuffle.ingest.topic import BrokerAwayError, Cursor, Topic, TopicReader
+from augshuffle.kafka import reader as topics
+from augshuffle.kafka.reader import Cursor, TopicReader
+from augshuffle.kafka.topic import BrokerAwayError, Topic
 from augshuffle.schemas.reports import decode_reports
 from support.commands import invoke
 from support.java import free_port

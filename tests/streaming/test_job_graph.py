@@ -12,9 +12,10 @@ import pytest
 from apache_beam.io.gcp import pubsub
 
 from augshuffle.crypto import prf
-from augshuffle.ingest.topic import Topic
-from augshuffle.pipelines import streaming
+from augshuffle.kafka.topic import Topic
 from augshuffle.pipelines.execution import Execution
+from augshuffle.pipelines.streaming import driver, job
+from augshuffle.pipelines.streaming.request import StreamRequest
 from augshuffle.storage import locate
 from augshuffle.transforms.kafka import ReadFromTopic
 from support.commands import invoke
@@ -59,8 +60,8 @@ def reveals(graph, secret):
 
 
 def stream_from(site, source):
-    request = streaming.Stream([site.task_state], locate(site.batches), Execution(), 1, print)
-    return lambda: streaming.run_stream(request, source)
+    request = StreamRequest([site.task_state], locate(site.batches), Execution(), 1, print)
+    return lambda: job.run_job(request, source)
 
 
 def test_no_secret_is_in_any_job(site, graph_of):
@@ -78,7 +79,7 @@ def test_no_secret_is_in_any_job(site, graph_of):
 def test_pubsub_feeds_the_same_transforms_through_beams_connector(site, graph_of, monkeypatch):
     monkeypatch.setattr(pubsub, "pubsub", object())  # building the graph needs no client library
     subscription = "projects/telemetry/subscriptions/shuffler"
-    graph = graph_of(stream_from(site, streaming.pubsub_source(subscription)))
+    graph = graph_of(stream_from(site, driver.read_pubsub(subscription)))
     for part in (b"beam:transform:pubsub_read:v1", subscription.encode(), b"Commit and publish"):
         assert part in graph
 

@@ -10,10 +10,12 @@ import pytest
 from apache_beam.testing.test_stream import TestStream as Arrivals
 from apache_beam.transforms.window import TimestampedValue
 
-from augshuffle import times
-from augshuffle.pipelines import spooling, streaming
+from augshuffle import AugshuffleError, times
 from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.runner import new_pipeline
+from augshuffle.pipelines.streaming import job, spooling
+from augshuffle.pipelines.streaming.recovery import recover
+from augshuffle.pipelines.streaming.request import StreamRequest
 from augshuffle.release.runs import new_run
 from augshuffle.reports.blocks import into_blocks
 from augshuffle.storage import locate
@@ -28,7 +30,7 @@ SECOND, THIRD = START + HOUR, START + 2 * HOUR
 
 
 def request(site, tell=lambda summary: None):
-    return streaming.Stream([site.task_state], locate(site.batches), Execution(), 1, tell)
+    return StreamRequest([site.task_state], locate(site.batches), Execution(), 1, tell)
 
 
 def play(site, *events):
@@ -51,7 +53,7 @@ def play(site, *events):
         return Mock(inc=lambda by=1: namespace == counters.REJECTED and rejected.update({name: by}))
 
     with new_run(state) as run, RunKey.drawn(run.folder / "key") as key:
-        pipeline | arrivals | streaming.ShuffleStream(state, run, key, request(site))
+        pipeline | arrivals | job.ShuffleStream(state, run, key, request(site))
         with patch.object(counters, "Metrics", Mock(counter=counter)):
             pipeline.run().wait_until_finish()
     return rejected
@@ -150,7 +152,7 @@ def test_a_restart_publishes_what_was_committed(site, monkeypatch):
         crashed.setattr(release.delivery, "publish", lambda *_: None)
         play(site, (START, make_reports(site.task, [0] * 5)))
     told = []
-    streaming.recover(site.task_state, request(site, told.append))
+    recover(site.task_state, request(site, told.append))
     assert [window.reports for window in told[0].republished] == [5]
     assert site.manifest()["reports"] == 5
 
@@ -160,7 +162,7 @@ def test_a_lost_ledger_is_told_of(site):
     site.shuffle()
     (site.task_state.folder / "ledger").clear()
     told = []
-    assert START in streaming.recover(site.task_state, request(site, told.append))
+    assert START in recover(site.task_state, request(site, told.append))
     assert "approve --from now" in told[0].problems[0]
 
 
@@ -171,7 +173,7 @@ def test_a_spool_that_was_cleared_under_its_owner_releases_nothing(site):
     spool._flush()
     folder.clear()
     spool.add(list(into_blocks(make_reports(site.task, [0] * 3))))
-    with pytest.raises(streaming.AugshuffleError, match="took this one for dead"):
+    with pytest.raises(AugshuffleError, match="took this one for dead"):
         spool.release(DUE)
     assert not site.batches.exists()
 
@@ -197,12 +199,12 @@ def test_state_is_freed_after_a_release(site, monkeypatch):
 
 
 def test_the_driver_tells_of_each_window_and_of_the_jobs_end(tmp_path, monkeypatch):
-    monkeypatch.setattr(streaming, "_LOOK_SECONDS", 0.01)
+    monkeypatch.setattr(job, "_LOOK_SECONDS", 0.01)
     site, told = Site(tmp_path, min_reports=2), []
     reports = make_reports(site.task, [0, 1]) + make_reports(site.task, [0], SECOND)
     arrivals = Arrivals().add_elements([TimestampedValue(message(reports), START)])
-    with pytest.raises(streaming.AugshuffleError, match="ended as DONE"):
-        streaming.run_stream(request(site, told.append), lambda _: arrivals)
+    with pytest.raises(AugshuffleError, match="ended as DONE"):
+        job.run_job(request(site, told.append), lambda _: arrivals)
     assert [window.reports for news in told for window in news.released] == [2]
     assert [window.reports for news in told for window in news.held_back] == [1]
     assert json.loads(next(site.state.rglob("ledger/*.json")).read_text())["reports"] == 2

@@ -9,7 +9,8 @@ from pathlib import Path
 from confluent_kafka import Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, NewPartitions, NewTopic
 
-from augshuffle.ingest.topic import BrokerAwayError, Cursor, Topic, TopicReader
+from augshuffle.kafka.reader import Cursor, TopicReader
+from augshuffle.kafka.topic import BrokerAwayError, Topic
 from support.java import Daemon, free_port, jars, java
 
 _SETTINGS = """

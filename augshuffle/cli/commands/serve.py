@@ -205,7 +205,7 @@ def _folder_sink(reports: str, file_seconds: int) -> "Sink":
 
 def _kafka_sink(bootstrap: str, topic: str, properties: dict[str, str]) -> "Sink":
     try:
-        from augshuffle.ingest.kafka import KafkaSink
+        from augshuffle.kafka.sink import KafkaSink
     except ModuleNotFoundError:
         raise missing_extra("kafka", "--kafka") from None
     if not bootstrap:

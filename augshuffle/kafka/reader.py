@@ -12,7 +12,8 @@ from typing import NamedTuple
 from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 
 from augshuffle import times
-from augshuffle.errors import AugshuffleError, InputError
+from augshuffle.errors import AugshuffleError
+from augshuffle.kafka.topic import BrokerAwayError, Topic, refused_settings
 
 _MESSAGES_AT_A_TIME = 64
 _POLL_SECONDS = 0.2
@@ -27,21 +28,6 @@ _FIXED = {
     "enable.partition.eof": "true",
     "auto.offset.reset": "error",
 }
-
-
-class BrokerAwayError(AugshuffleError):
-    """Waiting may mend it: read again, with no goal. Meanwhile no window closes."""
-
-
-@dataclass(frozen=True)
-class Topic:
-    bootstrap: str
-    name: str
-    options: Mapping[str, str] = field(default_factory=dict, repr=False)
-    """librdkafka's properties, which may hold a password."""
-
-    def __str__(self) -> str:
-        return f"the topic {self.name} at {self.bootstrap}"
 
 
 class Goal(NamedTuple):
@@ -89,7 +75,7 @@ class TopicReader:
         """The next few messages, which all arrived after `cursor.complete_until`."""
         goal = cursor.goal
         if goal is None:
-            goal, offsets = self._aim(cursor.offsets)
+            goal, offsets = self._set_goal(cursor.offsets)
         else:
             offsets = dict(cursor.offsets)
         values = [] if _reached(goal, offsets) else self._consume(offsets)
@@ -97,7 +83,7 @@ class TopicReader:
             return values, Cursor(offsets, max(cursor.complete_until, goal.time))
         return values, replace(cursor, offsets=offsets, goal=goal)
 
-    def _aim(self, read_to: Mapping[int, int]) -> tuple[Goal, dict[int, int]]:
+    def _set_goal(self, read_to: Mapping[int, int]) -> tuple[Goal, dict[int, int]]:
         time, ends, offsets = times.now(), {}, {}
         for partition in self.partitions():
             if partition % self._shares == self._share:
@@ -141,13 +127,6 @@ class TopicReader:
             f"Cannot read {self._topic}: {error.str()}.",
             "Check --kafka and --topic, and that the topic exists.",
         )
-
-
-def refused_settings(error: KafkaException) -> InputError:
-    return InputError(
-        f"Kafka's client refuses its settings: {error.args[0].str()}.",
-        "Check --kafka-option against librdkafka's list of properties.",
-    )
 
 
 def _reached(goal: Goal, offsets: Mapping[int, int]) -> bool:

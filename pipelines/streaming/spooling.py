@@ -13,10 +13,12 @@ from typing import NoReturn
 
 from augshuffle import times
 from augshuffle.errors import AugshuffleError, DamagedFileError
-from augshuffle.ingest.topic import BrokerAwayError, Cursor, Topic, TopicReader
+from augshuffle.kafka.reader import Cursor, TopicReader
+from augshuffle.kafka.topic import BrokerAwayError, Topic
 from augshuffle.pipelines.outlets import Batches
 from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
-from augshuffle.pipelines.streaming import LOOKAHEAD_SECONDS, Stream, recover
+from augshuffle.pipelines.streaming.recovery import recover
+from augshuffle.pipelines.streaming.request import LOOKAHEAD_SECONDS, StreamRequest
 from augshuffle.release.runs import new_run
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import Account, Hold, ShuffleSummary
@@ -31,12 +33,12 @@ _COST_OF_A_BLOCK = 500
 _REST_SECONDS = 0.5
 
 
-def follow_topic(stream: Stream, topic: Topic) -> NoReturn:
+def spool_and_release(request: StreamRequest, topic: Topic) -> NoReturn:
     with ExitStack() as stack:
         reader, cursor = stack.enter_context(closing(TopicReader(topic))), Cursor()
         spools = [
-            _Spool(state, stream, stack.enter_context(new_run(state)).folder / "spool")
-            for state in stream.states
+            _Spool(state, request, stack.enter_context(new_run(state)).folder / "spool")
+            for state in request.states
         ]
         trouble = ""
         while True:
@@ -45,9 +47,9 @@ def follow_topic(stream: Stream, topic: Topic) -> NoReturn:
                 trouble = ""
             except BrokerAwayError as error:
                 if error.cause != trouble:
-                    stream.tell(ShuffleSummary(problems=[f"{error.cause} Waiting for it."]))
+                    request.tell(ShuffleSummary(problems=[f"{error.cause} Waiting for it."]))
                 messages, trouble, cursor = [], error.cause, replace(cursor, goal=None)
-            blocks = _decoded(messages, stream)
+            blocks = _decoded(messages, request)
             for spool in spools:
                 spool.add(blocks)
                 spool.release(cursor.complete_until)
@@ -55,22 +57,22 @@ def follow_topic(stream: Stream, topic: Topic) -> NoReturn:
                 time.sleep(_REST_SECONDS)
 
 
-def _decoded(messages: list[bytes], stream: Stream) -> list[ReportBlock]:
+def _decoded(messages: list[bytes], request: StreamRequest) -> list[ReportBlock]:
     blocks = []
     for message in messages:
         try:
             blocks += decode_reports(message)
         except DamagedFileError as error:
-            stream.tell(ShuffleSummary(problems=[f"Skipped a damaged message. {error.cause}"]))
+            request.tell(ShuffleSummary(problems=[f"Skipped a damaged message. {error.cause}"]))
     return blocks
 
 
 class _Spool:
-    def __init__(self, state: TaskState, stream: Stream, folder: Location) -> None:
+    def __init__(self, state: TaskState, request: StreamRequest, folder: Location) -> None:
         self._state = state
-        self._stream = stream
+        self._request = request
         self._folder = folder
-        self._closed = recover(state, stream)
+        self._closed = recover(state, request)
         self._buffer: list[ReportBlock] = []
         self._buffered_bytes = 0
         self._files: set[str] = set()
@@ -94,15 +96,15 @@ class _Spool:
         if not self._grown or min(self._grown) > last_due:
             return
         self._flush()
-        stream = self._stream
-        request = ShuffleRequest(self._folder, Batches(stream.batches), stream.execution)
+        request = self._request
+        shuffle = ShuffleRequest(self._folder, Batches(request.batches), request.execution)
         listing = list_report_files(self._folder)
         if self._files - {file.name for file in listing}:
             raise AugshuffleError(
                 f"Files are gone from {self._folder}: another command took this one for dead.",
                 "The broker still has their reports. Run the command again.",
             )
-        summary = release_due_windows([self._state], replace(request, until=until), listing)
+        summary = release_due_windows([self._state], replace(shuffle, until=until), listing)
         self._grown = {start for start in self._grown if start > last_due}
 
         done = {window.window_start for window in (*summary.released, *summary.republished)}
@@ -115,7 +117,7 @@ class _Spool:
         self._rejected.update(total=self._rejected.total())
         summary.account = Account(**Counter(asdict(summary.account)) + self._rejected)
         self._rejected.clear()
-        stream.tell(summary)
+        request.tell(summary)
 
     def _flush(self) -> None:
         for block in joined_blocks(self._buffer):

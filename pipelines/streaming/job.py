@@ -1,9 +1,8 @@
 """The shuffler as one unbounded Beam job, which releases each window when it falls due."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 from functools import partial
 from threading import Thread
 from typing import NoReturn
@@ -11,14 +10,12 @@ from typing import NoReturn
 import apache_beam as beam
 
 from augshuffle.crypto.prf import RunKey
-from augshuffle.errors import AugshuffleError, InputError, missing_extra
-from augshuffle.pipelines.execution import Execution
-from augshuffle.pipelines.flink import cancel_on_flink, streaming_defaults
-from augshuffle.pipelines.outlets import Batches
-from augshuffle.pipelines.releasing import lost_ledger, unrecorded_windows
+from augshuffle.errors import AugshuffleError
 from augshuffle.pipelines.runner import new_pipeline, with_first_cause
-from augshuffle.release.delivery import delivered_windows, unfinished_releases
-from augshuffle.release.exclusion import ExcludedWindows
+from augshuffle.pipelines.streaming.flink import cancel_on_flink, streaming_defaults
+from augshuffle.pipelines.streaming.recovery import recover
+from augshuffle.pipelines.streaming.request import LOOKAHEAD_SECONDS, StreamRequest
+from augshuffle.release.delivery import delivered_windows
 from augshuffle.release.ledger import Ledger
 from augshuffle.release.runs import Run, clear_dead_runs, new_run
 from augshuffle.release.state import TaskState
@@ -29,43 +26,10 @@ from augshuffle.transforms.messages import DecodeMessages
 from augshuffle.transforms.release import Releaser, ReleaseWindows
 from augshuffle.transforms.stage import StageShards
 
-LOOKAHEAD_SECONDS = 86_400
-"""A report from a fast clock waits for its window. One dated further ahead is dropped as early."""
 _LOOK_SECONDS = 2
 
-Source = Callable[[Location], beam.PTransform]
+ReadMessages = Callable[[Location], beam.PTransform]
 """Makes the transform that reads messages, given a private folder that the workers can read."""
-
-
-@dataclass(frozen=True)
-class Stream:
-    """What a long-running shuffler is asked to do."""
-
-    states: Sequence[TaskState]
-    batches: Location
-    execution: Execution
-    window_bytes: int
-    tell: Callable[[ShuffleSummary], None]
-
-
-def recover(state: TaskState, stream: Stream) -> ExcludedWindows:
-    """Finishes what earlier runs left, and destroys their keys so that their jobs cannot go on."""
-    clear_dead_runs(state)
-    outlet = Batches(stream.batches)
-    present, whole = outlet.contents(state)
-    unfinished = unfinished_releases(state, whole)
-    failures = outlet.deliver(state, unfinished, None)
-    manifests = [release.manifest for release in unfinished]
-    republished = [
-        CountedWindow(state.task.label, manifest.window_start, manifest.reports)
-        for manifest in manifests
-        if manifest.window_start not in failures
-    ]
-    released, problems = Ledger(state).windows(), [*failures.values()]
-    if unrecorded := unrecorded_windows(state, present, released):
-        problems.append(lost_ledger(state, unrecorded))
-    stream.tell(ShuffleSummary(republished=republished, problems=problems))
-    return ExcludedWindows(state.first_window, frozenset(present | released))
 
 
 class ShuffleStream(beam.PTransform):
@@ -74,61 +38,45 @@ class ShuffleStream(beam.PTransform):
     It takes messages whose timestamps and watermark follow their arrival at the broker.
     """
 
-    def __init__(self, state: TaskState, run: Run, key: RunKey, stream: Stream) -> None:
+    def __init__(self, state: TaskState, run: Run, key: RunKey, request: StreamRequest) -> None:
         super().__init__(state.task.label)
         task = state.task
-        closed = recover(state, stream)
+        closed = recover(state, request)
         self._task = task
         self._window = WindowReports(task, closed=closed, lookahead=LOOKAHEAD_SECONDS)
-        self._sample = DeduplicateAndSample(task, key, input_bytes=stream.window_bytes)
+        self._sample = DeduplicateAndSample(task, key, input_bytes=request.window_bytes)
         self._shuffle = AugmentedShuffle(
-            task, key, engine=stream.execution.engine, input_bytes=stream.window_bytes
+            task, key, engine=request.execution.engine, input_bytes=request.window_bytes
         )
         self._stage = StageShards(state, run.id)
-        self._releaser = Releaser(state, run, key, stream.batches)
+        self._releaser = Releaser(state, run, key, request.batches)
 
     def expand(self, messages: beam.PCollection[bytes]) -> beam.PCollection[int]:
         sampled = messages | DecodeMessages(self._task) | self._window | self._sample
         return sampled | self._shuffle | self._stage | ReleaseWindows(sampled, self._releaser)
 
 
-def pubsub_source(subscription: str) -> Source:
-    """Beam's connector stamps each message with its time of publication."""
-    from apache_beam.io.gcp import pubsub
-
-    try:
-        read = pubsub.ReadFromPubSub(subscription=subscription)
-    except ValueError:
-        raise InputError(
-            f"{subscription!r} is not a subscription.",
-            "Write it like projects/PROJECT/subscriptions/NAME.",
-        ) from None
-    if pubsub.pubsub is None:
-        raise missing_extra("pubsub", "--pubsub")
-    return lambda _: read
-
-
-def run_stream(stream: Stream, source: Source) -> NoReturn:
+def run_job(request: StreamRequest, read: ReadMessages) -> NoReturn:
     """Tells of each window as it is released. Whatever ends this call also cancels the job."""
     with ExitStack() as stack:
-        runs = [stack.enter_context(new_run(state)) for state in stream.states]
+        runs = [stack.enter_context(new_run(state)) for state in request.states]
         name = f"--job_name=augshuffle-{runs[0].id.lower()}"
         pipeline = new_pipeline(
-            [name, *streaming_defaults(stream.execution.beam_args), *stream.execution.beam_args],
+            [name, *streaming_defaults(request.execution.beam_args), *request.execution.beam_args],
             streaming=True,
         )
-        messages = pipeline | source(runs[0].folder)
+        messages = pipeline | read(runs[0].folder)
         watchers = []
-        for state, run in zip(stream.states, runs, strict=True):
+        for state, run in zip(request.states, runs, strict=True):
             key = stack.enter_context(RunKey.drawn(run.folder / "key"))
-            messages | ShuffleStream(state, run, key, stream)
+            messages | ShuffleStream(state, run, key, request)
             watchers.append(_Watcher(state, run))
         ended = stack.enter_context(_running(pipeline))
         has_ended = False
         while not has_ended:
             has_ended = bool(wait([ended], _LOOK_SECONDS).done)
             for watcher in watchers:
-                stream.tell(watcher.news())
+                request.tell(watcher.news())
         raise AugshuffleError(
             f"The Beam job ended as {with_first_cause(ended.result)}.",
             "No report is lost while the broker has it. Run the command again.",

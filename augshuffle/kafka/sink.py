@@ -1,4 +1,4 @@
-"""Reports in a Kafka topic. Each message's value is a whole Avro container, with no key."""
+"""Where `serve --kafka` writes the reports that it accepts."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,7 +8,7 @@ from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 from augshuffle.errors import AugshuffleError, InputError
 from augshuffle.ingest.sink import Sink, as_container
-from augshuffle.ingest.topic import refused_settings
+from augshuffle.kafka.topic import refused_settings
 from augshuffle.reports.blocks import ReportBlock
 
 MAX_MESSAGE_BYTES = 900_000
