@@ -4,18 +4,27 @@ Beside finished files there may be journals, `NAME.avro.open`, which an ingest s
 at last renames to `NAME.avro`. A journal counts as far as its last whole block when it was listed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple
 
-from augshuffle.avro.container import ContainerReader, CutShortError
+from augshuffle.avro.container import MAGIC, ContainerReader, CutShortError
 from augshuffle.errors import AugshuffleError, DamagedFileError, InputError
 from augshuffle.reports.blocks import ReportBlock
+from augshuffle.schemas.report_names import (
+    JOURNAL_SUFFIX,
+    is_in_progress,
+    is_journal,
+    promises_avro,
+)
 from augshuffle.schemas.reports import read_report_blocks
-from augshuffle.storage import LocalLocation, Location
+from augshuffle.storage import Entry, LocalLocation, Location
 
-JOURNAL_SUFFIX = ".open"
 PART_BYTES = 8 << 20
+
+
+class VanishedFileError(AugshuffleError):
+    """A file was listed, and is not there to be read."""
 
 
 class ReportFile(NamedTuple):
@@ -34,33 +43,75 @@ class Part(NamedTuple):
     end: int
 
 
+class Listing(NamedTuple):
+    files: list[ReportFile]
+    in_progress: list[str]
+    """The paths that were passed over because their names mark a write in progress."""
+
+
 def list_report_files(folder: Location) -> list[ReportFile]:
+    return list_folder(folder).files
+
+
+def list_folder(
+    folder: Location, is_known: Callable[[ReportFile], bool] = lambda _: False
+) -> Listing:
+    """A file with any name counts if it begins as Avro does. One that `is_known` is not opened."""
     if not folder.is_folder():
         raise InputError(
             f"The reports folder {folder} does not exist, or is not a folder.",
             "Give the folder that encrypt or serve writes to.",
         )
-    # A file that is renamed while a folder is being read can be missed under both its names.
-    if isinstance(folder, LocalLocation):
-        listings = [folder.files(refuse_broken_links=True) for _ in range(2)]
-    else:
-        listings = [folder.files()]
-    files = {}
-    for listing in listings:
-        for path, size, modified in reversed(listing):  # a finished name wins
-            name = path.removesuffix(JOURNAL_SUFFIX)
-            if name.lower().endswith(".avro") and "_temporary" not in name.split("/"):
-                files[name] = ReportFile(name, size, modified, name != path)
-    for name in files:
-        if name.encode(errors="replace").decode() != name:
-            raise InputError(f"The name of {folder / name} is not UTF-8.", "Rename the file.")
-    return sorted(files.values())
+    found, in_progress = {}, set()
+    for listing in _listings(folder):
+        for path, size, modified in reversed(listing):  # a finished name wins over its journal
+            if is_in_progress(path):
+                in_progress.add(path)
+            else:
+                name = path.removesuffix(JOURNAL_SUFFIX) if is_journal(path) else path
+                found[name] = ReportFile(name, size, modified, name != path)
+    files = [
+        file
+        for file in sorted(found.values())
+        if promises_avro(file.name) or is_known(file) or _may_be_avro(folder, file)
+    ]
+    for file in files:
+        if file.name.encode(errors="replace").decode() != file.name:
+            raise InputError(f"The name of {folder / file.name} is not UTF-8.", "Rename the file.")
+    return Listing(files, sorted(in_progress))
+
+
+def _listings(folder: Location) -> list[list[Entry]]:
+    """A local folder is read twice: once can miss a file under both names as it is renamed."""
+    if not isinstance(folder, LocalLocation):
+        return [folder.files()]
+    first, second = (folder.files(refuse_broken_links=True) for _ in range(2))
+    renamed = {(entry.size, entry.modified) for entry in set(second) - set(first)}
+    return [[entry for entry in first if (entry.size, entry.modified) not in renamed], second]
+
+
+def _may_be_avro(folder: Location, file: ReportFile) -> bool:
+    """A file that has just vanished may have been, so it stays listed and is then missed."""
+    if file.size < len(MAGIC):
+        return False
+    try:
+        with _opened(folder, file) as stream:
+            return stream.read(len(MAGIC)) == MAGIC
+    except VanishedFileError:
+        return True
 
 
 def split(folder: Location, file: ReportFile) -> list[Part]:
     """Cuts a file at block boundaries, by walking from one block's head to the next."""
     if file.size <= PART_BYTES and not file.is_journal:
         return [Part(file, 0, file.size)]
+    try:
+        return _split_by_blocks(folder, file)
+    except VanishedFileError:
+        return [Part(file, 0, file.size)]  # whoever reads it will say so
+
+
+def _split_by_blocks(folder: Location, file: ReportFile) -> list[Part]:
     cuts, end, has_whole_block = [0], 0, False
     with _opened(folder, file) as stream:
         try:
@@ -79,7 +130,7 @@ def split(folder: Location, file: ReportFile) -> list[Part]:
 
 
 def read_part(folder: Location, part: Part) -> Iterator[ReportBlock]:
-    """Raises DamagedFileError, perhaps after some blocks."""
+    """Raises VanishedFileError, or DamagedFileError, perhaps after some blocks."""
     if not part.end:  # Spark and others leave empty files
         return
     with _opened(folder, part.file) as stream:
@@ -109,7 +160,7 @@ def _opened(folder: Location, file: ReportFile) -> Iterator[IO[bytes]]:
         with stream:
             yield stream
         return
-    raise AugshuffleError(
+    raise VanishedFileError(
         f"{folder / file.name} was listed, but a worker cannot find it.",
         "If it was just deleted, run the command again. Every worker needs the reports folder at "
         "the same path or URL.",

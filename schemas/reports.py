@@ -1,16 +1,14 @@
 """Reading and writing the Avro files that hold reports."""
 
 import io
+import json
 from collections.abc import Iterable, Iterator
-from typing import IO
+from functools import lru_cache
+from typing import IO, Any
 
 import numpy as np
 
-from augshuffle.avro.container import (
-    ContainerReader,
-    ContainerWriter,
-    encode_long,
-)
+from augshuffle.avro.container import ContainerReader, ContainerWriter, DataBlock, encode_long
 from augshuffle.avro.records import RecordDecoder
 from augshuffle.avro.skeleton import BYTES, LONG
 from augshuffle.errors import InputError
@@ -45,7 +43,7 @@ def write_reports(where: Where, reports: Iterable[Report]) -> None:
     """Writes a new report file, which appears whole or not at all. Its name must end in .avro."""
     location = locate(where)
     if not str(location).lower().endswith(".avro"):
-        raise InputError(f"{location} does not end in .avro, so the shuffler would not read it.")
+        raise InputError(f"{location} does not end in .avro, as the name of a report file should.")
     try:
         with location.writing(exclusive=True) as file:
             writer = ReportWriter(file)
@@ -62,11 +60,32 @@ def decode_reports(container: bytes) -> list[ReportBlock]:
 
 def read_report_blocks(container: ContainerReader, end: int | None = None) -> Iterator[ReportBlock]:
     """The reports from the container's place up to offset `end`. Raises DamagedFileError."""
-    decoder = RecordDecoder(container.header.schema, {"task_id": BYTES, "window_start": LONG})
+    decoder = ReportDecoder(container.header.schema)
     for block in container.blocks(_READ_BLOCK_BYTES, end):
-        for (task_id, window_start), rows in decoder.decode(block):
-            task_id = task_id if isinstance(task_id, bytes) else b""
-            if isinstance(window_start, int):
+        yield from decoder.decode(block)
+
+
+class ReportDecoder:
+    """Turns the blocks of one container into reports, for files, messages and requests alike.
+
+    A report with a null field comes out malformed, or with `refuse_nulls` is an error.
+    """
+
+    def __init__(self, schema: Any, *, refuse_nulls: bool = False) -> None:
+        self._records = _record_decoder(json.dumps(schema))
+        self._refuse_nulls = refuse_nulls
+
+    def decode(self, block: DataBlock) -> Iterator[ReportBlock]:
+        for (task_id, window_start), rows in self._records.decode(block):
+            if isinstance(task_id, bytes) and isinstance(window_start, int):
                 yield ReportBlock(task_id, window_start, rows)
+            elif self._refuse_nulls:
+                raise InputError("A report has no task_id or no window_start.")
             else:
-                yield ReportBlock(task_id, 0, rows[:, :0])
+                yield ReportBlock(task_id if isinstance(task_id, bytes) else b"", 0, rows[:, :0])
+
+
+@lru_cache(maxsize=8)
+def _record_decoder(schema: str) -> RecordDecoder:
+    """Parsing the schema is most of the cost of a container with one report."""
+    return RecordDecoder(json.loads(schema), {"task_id": BYTES, "window_start": LONG})

@@ -20,7 +20,7 @@ MAX_BLOCK_BYTES = 64 << 20
 MAX_EXPANSION = 100
 """Past its first MAX_BLOCK_BYTES, data may be this many times its stored size."""
 
-_MAGIC = b"Obj\x01"
+MAGIC = b"Obj\x01"
 _SYNC_BYTES = 16
 
 
@@ -126,9 +126,9 @@ class ContainerReader:
             raise CutShortError("A block does not end with the file's sync marker.")
 
     def _read_header(self) -> Header:
-        magic = self._file.read(len(_MAGIC))
-        if magic != _MAGIC:
-            kind = CutShortError if _MAGIC.startswith(magic) else DamagedFileError
+        magic = self._file.read(len(MAGIC))
+        if magic != MAGIC:
+            kind = CutShortError if MAGIC.startswith(magic) else DamagedFileError
             raise kind("It is not an Avro container file.")
         self.offset = len(magic)
         metadata = {}

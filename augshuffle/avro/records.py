@@ -9,6 +9,7 @@ import fastavro
 import numpy as np
 
 from augshuffle.avro.container import DataBlock
+from augshuffle.avro.logical_times import to_seconds
 from augshuffle.avro.skeleton import BYTES, skeleton
 from augshuffle.crypto.rows import Rows, as_rows, take_rows
 from augshuffle.errors import DamagedFileError
@@ -19,7 +20,10 @@ _FEW_ROWS = 8
 _ROWS_PER_PATTERN = 256
 
 Address = tuple[bytes | int | None, ...]
-"""The wanted fields of a record, but for its ciphertext. One that is null or nested is None."""
+"""The wanted fields of a record, without its ciphertext.
+
+One that is null or nested is None. A time is in Unix seconds, whatever its unit in the file.
+"""
 Group = tuple[Address, Rows]
 
 
@@ -96,12 +100,17 @@ class RecordDecoder:
                     f"{MAX_RECORD_BYTES >> 20} MiB."
                 )
             fields = record if isinstance(record, dict) else {}
-            values = map(fields.get, self._address_fields)
-            address = tuple([value if type(value) in (bytes, int) else None for value in values])
+            address = tuple([_plain(fields.get(name)) for name in self._address_fields])
             ciphertext = fields.get("ciphertext")
             yield address, ciphertext if type(ciphertext) is bytes else b""
         if skipped + stretch.tell() != len(block.data):
             raise DamagedFileError("A block is longer than its records.")
+
+
+def _plain(value: Any) -> bytes | int | None:
+    if type(value) is bytes or type(value) is int:
+        return value
+    return to_seconds(value) if isinstance(value, dict) else None
 
 
 def _like_the_first(columns: Rows) -> np.typing.NDArray[np.bool_]:

@@ -1,7 +1,8 @@
 """A foreign file's schema, reduced to one that reads the same bytes and can do no harm.
 
-Logical types and text become plain bytes and numbers, so no unused field can fail to convert. Types
-that take no bytes are dropped, so decoding costs time and memory in proportion to the input.
+Logical types and text become plain bytes and numbers, so no unused field can fail to convert. A
+time keeps its unit. Types that take no bytes are dropped, so decoding costs time and memory in
+proportion to the input.
 """
 
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from typing import Any
 
 import fastavro
 
+from augshuffle.avro.logical_times import time_unit, with_unit
 from augshuffle.errors import DamagedFileError
 
 MAX_TYPES = 10_000
@@ -18,6 +20,7 @@ MAX_DEPTH = 32
 _PLAIN = {"string": "bytes", "int": "long"} | {
     name: name for name in ("null", "boolean", "long", "float", "double", "bytes")
 }
+_ESSENTIAL = {"type", "name", "namespace", "fields", "items", "values", "size", "symbols"}
 BYTES = ("bytes", "fixed")
 LONG = ("long", "int")
 
@@ -26,7 +29,7 @@ def skeleton(schema: Any, wanted: Mapping[str, tuple[str, ...]]) -> Any:
     """A parsed schema for fastavro. Each wanted field must be able to hold one of its types."""
     named: dict[str, Any] = {}
     try:
-        parsed = fastavro.parse_schema(_without_defaults(schema), named)
+        parsed = fastavro.parse_schema(_essentials(schema), named)
         reduced = _Reducer(named).reduce(parsed, 0)
     except DamagedFileError:
         raise
@@ -50,12 +53,16 @@ def skeleton(schema: Any, wanted: Mapping[str, tuple[str, ...]]) -> Any:
     return fastavro.parse_schema(reduced)
 
 
-def _without_defaults(schema: Any) -> Any:
-    """Defaults play no part in reading, and some writers give ones that fastavro refuses."""
+def _essentials(schema: Any) -> Any:
+    """Drops what plays no part in reading, such as defaults and other logical types than times.
+
+    fastavro refuses a whole schema for an invalid one, where Avro says to ignore it.
+    """
     if isinstance(schema, list):
-        return [_without_defaults(branch) for branch in schema]
+        return [_essentials(branch) for branch in schema]
     if isinstance(schema, dict):
-        return {key: _without_defaults(part) for key, part in schema.items() if key != "default"}
+        kept = {key: _essentials(part) for key, part in schema.items() if key in _ESSENTIAL}
+        return kept | {"logicalType": unit} if (unit := time_unit(schema)) else kept
     return schema
 
 
@@ -78,6 +85,8 @@ class _Reducer:
                 return self.reduce(self._named[schema], depth)
             case list():
                 return [self.reduce(branch, depth + 1) for branch in schema]
+            case dict() if unit := time_unit(schema):
+                return with_unit(unit, f"t{serial}")
             case {"type": "enum"}:
                 return "long"
             case {"type": "fixed", "size": int(size)} if size >= 0:

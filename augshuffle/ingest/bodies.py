@@ -3,16 +3,14 @@
 import binascii
 import io
 import json
-from functools import lru_cache
 
 from augshuffle.avro.container import ContainerReader
-from augshuffle.avro.records import RecordDecoder
-from augshuffle.avro.skeleton import BYTES, LONG
 from augshuffle.documents import Fields
 from augshuffle.errors import InputError
 from augshuffle.ingest.problems import Problem, RefusalError
 from augshuffle.reports import Report
 from augshuffle.reports.blocks import ReportBlock, into_blocks
+from augshuffle.schemas.reports import ReportDecoder
 
 AVRO, JSON = "application/avro", "application/json"
 MAX_JSON_BYTES = 1 << 20
@@ -77,22 +75,14 @@ def _report(table: object) -> Report:
 
 
 def _from_avro(body: bytes, max_bytes: int) -> list[ReportBlock]:
-    """Like `read_report_blocks`, but it weighs each block before it pays for decoding it."""
+    """Each block is checked against the limit first, because decoding is the costly step."""
     container = ContainerReader(io.BytesIO(body))
-    decoder = _decoder(json.dumps(container.header.schema))
-    blocks, size = [], 0
+    decoder = ReportDecoder(container.header.schema, refuse_nulls=True)
+    blocks: list[ReportBlock] = []
+    size = 0
     for block in container.blocks(_JOINED_BYTES):
         size += max(len(block.data), block.records * _SMALLEST_REPORT_BYTES)
         if size > max_bytes:
             raise too_large(max_bytes)
-        for (task_id, window_start), rows in decoder.decode(block):
-            if not isinstance(task_id, bytes) or not isinstance(window_start, int):
-                raise InputError("A report has no task_id or no window_start.")
-            blocks.append(ReportBlock(task_id, window_start, rows))
+        blocks += decoder.decode(block)
     return blocks
-
-
-@lru_cache(maxsize=8)
-def _decoder(schema: str) -> RecordDecoder:
-    """Parsing the schema is most of the cost of a body with one report."""
-    return RecordDecoder(json.loads(schema), {"task_id": BYTES, "window_start": LONG})

@@ -15,7 +15,8 @@ from pathlib import Path
 
 from augshuffle.ingest.sink import Sink, new_file_name
 from augshuffle.reports.blocks import ReportBlock
-from augshuffle.schemas.report_folder import JOURNAL_SUFFIX, ReportFile, split
+from augshuffle.schemas.report_folder import ReportFile, split
+from augshuffle.schemas.report_names import JOURNAL_SUFFIX
 from augshuffle.schemas.reports import ReportWriter
 from augshuffle.storage import LocalLocation
 from augshuffle.storage.local import make_folders, sync_folder
