@@ -121,6 +121,15 @@ def dummies_exceed(law: DummyLaw, chance: float, draws: int = 1) -> int:
     return math.ceil(_Grid.of(law, draws).quantile(1 - chance) - 0.5)
 
 
+def share_below(law: DummyLaw, draws: int, stray: float, counts: Floats) -> Floats:
+    """The share of cells below each count, if a cell has its dummies and Poisson(stray) reports."""
+    mean, variance = draws * law.mean + stray, draws * law.variance + stray
+    if _is_normal(law, draws) or stray > 25 * (draws * law.variance + 4):
+        return np.vectorize(NormalDist(mean, math.sqrt(variance)).cdf, otypes=[float])(counts)
+    grid = _Grid.of(law, draws).plus_binomial(stray * 1e6, 1e-6)
+    return np.interp(counts, grid.edges, np.maximum.accumulate(np.r_[0, np.cumsum(grid.masses)]))
+
+
 def _is_normal(law: DummyLaw, draws: int) -> bool:
     """Whether the sum is so nearly normal that its grid, which would be large, can be spared."""
     return draws * min(law.variance, 1) >= _DRAWS_FOR_NORMAL
