@@ -4,14 +4,11 @@ Each kind of document has a format number of its own, kept beside its reader and
 """
 
 import json
-import re
-import tomllib
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-import tomli_w
-
 from augshuffle.errors import DamagedFileError, InputError
+from augshuffle.toml_text import parse_toml
 
 T = TypeVar("T")
 
@@ -35,7 +32,10 @@ class Fields:
         return self.take(key, kind) if key in self._left else None
 
     def take_list(self, key: str, kind: type[T]) -> tuple[T, ...]:
-        return tuple(self._checked(key, value, kind) for value in self.take(key, list))
+        values = self.take(key, list)
+        if set(map(type, values)) <= {kind}:  # the usual case, and much faster for a long list
+            return tuple(values)
+        return tuple(self._checked(key, value, kind) for value in values)
 
     def table(self, key: str) -> "Fields":
         return Fields(self.take(key, dict), f"{self._prefix}{key}.")
@@ -62,6 +62,7 @@ class Document(Fields):
         if not isinstance(table, dict):
             raise DamagedFileError("It is not a table of fields.")
         super().__init__(table)
+        self.whole: Mapping[str, Any] = table
         self.format = self.take("format", int)
         if not 1 <= self.format <= newest_format:
             known = "format 1" if newest_format == 1 else f"formats 1 to {newest_format}"
@@ -78,18 +79,10 @@ def _decode(data: bytes) -> str:
 
 def read_toml(data: bytes, newest_format: int, *, secret: bool = False) -> Document:
     try:
-        document = tomllib.loads(_decode(data))
+        text = _decode(data)
     except UnicodeError:
         raise DamagedFileError("It is not UTF-8 text.", "Save it as UTF-8.") from None
-    except (ValueError, RecursionError) as error:
-        detail = "" if secret else f": {error}"
-        raise DamagedFileError(f"It is not valid TOML{detail}.") from None
-    return Document(document, newest_format)
-
-
-def to_toml(document: Mapping[str, Any]) -> str:
-    """With times as people write them: 2026-01-01T00:00:00Z."""
-    return re.sub(r"(?m)^(\w+ = [\d-]+) ([\d:]+)\+00:00$", r"\1T\2Z", tomli_w.dumps(document))
+    return Document(parse_toml(text, secret=secret), newest_format)
 
 
 def read_json(data: bytes, newest_format: int) -> Document:

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from functools import partial
+from itertools import count, repeat
 
 from augshuffle.errors import InputError
 
@@ -33,12 +35,30 @@ def check_items(items: Sequence[str]) -> None:
         raise InputError("The item list is empty.", "List the values that clients may report.")
     if len(items) > MAX_ITEMS:
         raise InputError(f"The item list has {len(items):,} items; the limit is {MAX_ITEMS:,}.")
-    for position, item in enumerate(items, 1):
-        if not isinstance(item, str) or not item.strip() or len(item) > MAX_LABEL_LENGTH:
-            raise InputError(f"Item {position} must be 1 to {MAX_LABEL_LENGTH} characters of text.")
-    [(commonest, times)] = Counter(map(tidy, items)).most_common(1)
-    if times > 1:
+    tidied = _tidy_all(items) if all(map(isinstance, items, repeat(str))) else None
+    if tidied is None or not all(tidied) or max(map(len, items)) > MAX_LABEL_LENGTH:
+        position = next(place for place, item in enumerate(items, 1) if not _is_label(item))
+        raise InputError(f"Item {position} must be 1 to {MAX_LABEL_LENGTH} characters of text.")
+    if len(set(tidied)) < len(items):
+        [(commonest, _)] = Counter(tidied).most_common(1)
         raise InputError(f"The item list repeats {commonest!r}.", "List each item once.")
+
+
+def _is_label(item: object) -> bool:
+    return isinstance(item, str) and bool(item.strip()) and len(item) <= MAX_LABEL_LENGTH
+
+
+def _tidy_all(labels: Sequence[str]) -> list[str]:
+    """`tidy` for a million labels, without a Python call for each."""
+    return list(map(partial(unicodedata.normalize, "NFC"), map(str.strip, labels)))
+
+
+def _fold_all(tidied: Sequence[str]) -> list[str]:
+    """`fold` for a million labels. In plain ones it changes only the letter case."""
+    joined = "|".join(tidied)
+    if joined.isascii() and joined.isprintable() and "  " not in joined:
+        return list(map(str.lower, tidied))
+    return list(map(fold, tidied))
 
 
 class ItemIndex:
@@ -48,10 +68,14 @@ class ItemIndex:
     """
 
     def __init__(self, items: Sequence[str]) -> None:
-        self._spelled = {tidy(item): index for index, item in enumerate(items)}
-        self._folded: dict[str, int | None] = {}
-        for index, folded in enumerate(map(fold, items)):
-            self._folded[folded] = None if folded in self._folded else index
+        # Both are built now. A client that built the second only for values off the list would
+        # report later for those, and the shuffler sees when a report comes.
+        tidied = _tidy_all(items)
+        folded = _fold_all(tidied)
+        self._spelled = dict(zip(tidied, count()))
+        self._folded: Mapping[str, int | None] = self._spelled
+        if folded != tidied:
+            self._folded = _index_of_each(folded)
 
     def find(self, value: str) -> int | None:
         index = self._spelled.get(tidy(value))
@@ -64,3 +88,11 @@ class ItemIndex:
             ):
                 index = self._spelled.get(str(int(number)))
         return index
+
+
+def _index_of_each(labels: Sequence[str]) -> dict[str, int | None]:
+    """None for a label that is there twice."""
+    indexes: dict[str, int | None] = dict(zip(labels, count()))
+    if len(indexes) < len(labels):
+        indexes |= {label: None for label, times in Counter(labels).items() if times > 1}
+    return indexes

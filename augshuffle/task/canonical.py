@@ -4,12 +4,18 @@ Clients ship this, so it needs no library.
 """
 
 import hashlib
+import operator
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
 from augshuffle.times import to_seconds
+
+_FLOATS = frozenset(
+    ["epsilon", "delta", "beta", "q_left", "q_right", "edges", "reserve", "spent", "order"]
+)
+"""These fields hold floats, even where an editor has saved one without its point."""
 
 
 def task_id(document: Mapping[str, Any]) -> bytes:
@@ -51,7 +57,13 @@ def _flatten(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
         if isinstance(value, Mapping):
             yield from _flatten(value, f"{prefix}{key}.")
         else:
-            yield prefix + key, value
+            yield prefix + key, _as_floats(value) if key in _FLOATS else value
+
+
+def _as_floats(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(map(_as_floats, value))
+    return float(value) if type(value) is int else value
 
 
 def _encode(value: object) -> bytes:
@@ -66,5 +78,14 @@ def _encode(value: object) -> bytes:
         case float():
             return b"f" + struct.pack(">d", value + 0.0)  # which makes −0.0 into 0.0
         case list() | tuple():
-            return b"l" + struct.pack(">I", len(value)) + b"".join(map(_encode, value))
+            return b"l" + struct.pack(">I", len(value)) + b"".join(_encode_each(value))
     raise TypeError(f"{type(value).__name__} has no canonical form")
+
+
+def _encode_each(values: Sequence[Any]) -> Iterable[bytes]:
+    if set(map(type, values)) != {str}:
+        return map(_encode, values)
+    # The same bytes, but several times faster for a million items.
+    texts = list(map(str.encode, values))
+    heads = {size: b"s" + struct.pack(">I", size) for size in set(map(len, texts))}
+    return map(operator.add, map(heads.__getitem__, map(len, texts)), texts)

@@ -7,13 +7,15 @@ from functools import cached_property
 from typing import Any, Self
 
 from augshuffle.crypto.keys import CollectorKey, PublicKey
-from augshuffle.documents import Document, read_toml, to_toml
+from augshuffle.documents import Document, read_toml
 from augshuffle.errors import InputError, reading
 from augshuffle.storage import Where, locate
 from augshuffle.task import canonical
 from augshuffle.task.budget import Budget
-from augshuffle.task.model import NEWEST_FORMAT, Task, check_name, take_id
+from augshuffle.task.model import Task, check_name, take_id
 from augshuffle.task.schedule import Schedule
+from augshuffle.task.terms import NEWEST_FORMAT
+from augshuffle.toml_text import to_toml
 
 MAX_METRICS = 200
 _FORMAT = 2

@@ -6,7 +6,8 @@ from augshuffle.documents import read_toml
 from augshuffle.errors import reading
 from augshuffle.storage import Where, locate
 from augshuffle.task.collection import Collection
-from augshuffle.task.model import NEWEST_FORMAT, Task
+from augshuffle.task.model import Task
+from augshuffle.task.terms import NEWEST_FORMAT
 
 TaskSource = Task | Collection | Where
 Tasks = TaskSource | Iterable[TaskSource]
@@ -19,8 +20,12 @@ def load_task_file(where: TaskSource) -> Task | Collection:
         return where
     location = locate(where)
     with reading("task file", location):
-        top = read_toml(location.read(), NEWEST_FORMAT)
-        return Collection.from_document(top) if "tasks" in top else Task.from_document(top)
+        return read_task_file(location.read())
+
+
+def read_task_file(data: bytes) -> Task | Collection:
+    top = read_toml(data, NEWEST_FORMAT)
+    return Collection.from_document(top) if "tasks" in top else Task.from_document(top)
 
 
 def load_tasks(tasks: Tasks) -> list[Task]:

@@ -3,13 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime
-from enum import StrEnum
 from functools import cached_property
 from typing import Any, Self
 
 from augshuffle.crypto.keys import CollectorKey, PublicKey
-from augshuffle.documents import Document, Fields, read_toml, to_toml
+from augshuffle.documents import Document, Fields, read_toml
 from augshuffle.errors import InputError, reading
 from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, WeightTable
 from augshuffle.mechanisms.privacy import Privacy, law_of
@@ -19,39 +17,28 @@ from augshuffle.storage import Where, locate
 from augshuffle.task.budget import Budget
 from augshuffle.task.canonical import task_id
 from augshuffle.task.schedule import Schedule
-from augshuffle.times import to_datetime, to_seconds
+from augshuffle.task.terms import (
+    NEWEST_FORMAT,
+    TaskTerms,
+    read_metric,
+    read_public_key,
+    read_schedule,
+)
+from augshuffle.times import to_datetime
+from augshuffle.toml_text import to_toml
 
-NEWEST_FORMAT = 2
 _FORMAT_1_MECHANISMS = ("sageo", "sbin", "s1geo", "table")
 _UNCHANGED: Any = object()
 
 
-class Rejection(StrEnum):
-    """Why a report is kept from a batch."""
-
-    WRONG_TASK = "wrong_task"
-    WRONG_WINDOW = "wrong_window"
-    """Its window is off the task's grid, before the first, or past the last."""
-    MALFORMED = "malformed"
-    """A field is null or has the wrong length."""
-    LATE = "late"
-    """Its window is closed."""
-    EARLY = "early"
-    """Its window has not begun."""
-
-
 @dataclass(frozen=True, init=False)
-class Task:
+class Task(TaskTerms):
     """All of it is public. A task that exists is valid, and its noise delivers its guarantee.
 
     `items` and `other` are short for a category metric. Given with one, they replace its own.
     """
 
-    name: str
-    metric: Metric
-    window: Schedule
     privacy: Privacy
-    public_key: PublicKey
     budget: Budget | None
     """The guarantee over all of its windows, if it states one. `privacy` is for one window."""
     succeeds: bytes | None
@@ -89,62 +76,23 @@ class Task:
         vars(self).update(budget=budget, succeeds=succeeds, collection=collection)
 
     @property
-    def metric_name(self) -> str:
-        return self.metric.name or default_name(self.name)
-
-    @property
     def format(self) -> int:
         """The oldest format that can express it, so that deployed clients keep working."""
-        is_plain_list = isinstance(self.metric.kind, Category) and self.metric == Metric(
-            self.metric.kind
-        )
+        kind = self.metric.kind
+        is_plain_list = isinstance(kind, Category) and self.metric == Metric(kind)
         has_old_noise = self.privacy.mechanism in _FORMAT_1_MECHANISMS
         stands_alone = self.window.count is None and self.collection is None
         return 1 if is_plain_list and has_old_noise and stands_alone else 2
-
-    @property
-    def cells(self) -> int:
-        """All that the shuffler needs to know of the metric."""
-        return self.metric.cells
 
     @property
     def expected_dummies(self) -> float:
         """In one window."""
         return self.privacy.dummies.mean * self.cells
 
-    @property
-    def items(self) -> tuple[str, ...]:
-        """A category's list. Other kinds of metric have none."""
-        return self.metric.kind.items if isinstance(self.metric.kind, Category) else ()
-
-    @property
-    def other(self) -> str | None:
-        """The item that takes values off the list, if there is one."""
-        return self.metric.kind.other if isinstance(self.metric.kind, Category) else None
-
     @cached_property
     def id(self) -> bytes:
         """The SHA-256 of every other field, so that pinning it pins them all."""
         return task_id(self._hashed_fields())
-
-    @property
-    def label(self) -> str:
-        """The task's name in paths and messages."""
-        return f"{self.name}-{self.id.hex()[:8]}"
-
-    def info(self, window_start: int) -> bytes:
-        """What each ciphertext of the window is bound to."""
-        return b"augshuffle/1" + self.id + window_start.to_bytes(8)
-
-    def rejection(self, task_id: bytes, window_start: int, length: int) -> Rejection | None:
-        """Why no batch of this task can ever take a report so addressed, if there is a reason."""
-        if len(task_id) != len(self.id):
-            return Rejection.MALFORMED
-        if task_id != self.id:
-            return Rejection.WRONG_TASK
-        if length != self.public_key.ciphertext_bytes:
-            return Rejection.MALFORMED
-        return None if self.window.is_window(window_start) else Rejection.WRONG_WINDOW
 
     def load_key(self, where: Where) -> CollectorKey:
         """Reads a key file, and makes sure that it is this task's."""
@@ -180,10 +128,10 @@ class Task:
         stated_id = top.take("id", str)
         task = cls(
             name=top.take("name", str),
-            metric=_read_metric(top),
-            window=_read_schedule(top.table("window")),
+            metric=read_metric(top),
+            window=read_schedule(top.table("window")),
             privacy=_read_privacy(top.table("privacy")),
-            public_key=_read_public_key(top.table("encryption")),
+            public_key=read_public_key(top.table("encryption")),
             budget=Budget.from_fields(top.table("budget")) if "budget" in top else None,
             succeeds=take_id(top, "succeeds"),
             collection=take_id(top, "collection"),
@@ -255,26 +203,6 @@ def _with_items(metric: Metric | None, items: Sequence[str] | None, other: str |
     return replace(metric, kind=category)
 
 
-def _read_metric(top: Document) -> Metric:
-    if top.format == 1:
-        return Metric(Category.from_fields(top))
-    if "metric" not in top:
-        raise InputError("It says format 2, but has no [metric] table.")
-    return Metric.from_tables(top)
-
-
-def _read_schedule(fields: Fields) -> Schedule:
-    start = fields.take("start", datetime)
-    if start.microsecond:
-        raise InputError("The field 'window.start' must be a whole second.")
-    seconds, grace, least = (
-        fields.take(key, int) for key in ("seconds", "grace_seconds", "min_reports")
-    )
-    count = fields.take_optional("count", int)
-    fields.refuse_unknown()
-    return Schedule(to_seconds(start), seconds, grace, least, count)
-
-
 def _read_privacy(fields: Fields) -> Privacy:
     epsilon, delta, beta = (fields.take(key, float) for key in ("epsilon", "delta", "beta"))
     mechanism = fields.take("mechanism", str)
@@ -295,11 +223,3 @@ def _read_law(fields: Fields, kind: type[DummyLaw]) -> DummyLaw:
         )
     fields.refuse_unknown()
     return law
-
-
-def _read_public_key(fields: Fields) -> PublicKey:
-    suite, digits = fields.take("suite", str), fields.take("public_key", str)
-    fields.refuse_unknown()
-    if not re.fullmatch(r"([0-9a-f]{2})+", digits):
-        raise InputError("The field 'encryption.public_key' must be lower-case hexadecimal.")
-    return PublicKey(suite, bytes.fromhex(digits))

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from augshuffle import CollectorKey, InputError, Task
-from augshuffle.documents import to_toml
 from augshuffle.task import Collection, canonical, load_task_file, load_tasks
+from augshuffle.toml_text import to_toml
 from support.tasks import make_collection, make_task
 
 
