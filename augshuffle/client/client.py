@@ -1,43 +1,47 @@
-"""Sealing one value, and submitting it."""
+"""Sealing a device's values, and submitting them."""
 
+import logging
 import re
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from time import monotonic
+from typing import Any
 
 from augshuffle import times
 from augshuffle.client.outbox import Outbox
+from augshuffle.client.pinned import Pinned, read_pinned
+from augshuffle.client.sealing import Labels, seal_reports
 from augshuffle.client.transport import Outcome, Server
-from augshuffle.crypto.suites import PLAINTEXT_BYTES, suite_named
 from augshuffle.errors import InputError, reading
 from augshuffle.reports import Report
-from augshuffle.storage import Where
-from augshuffle.task import Task
+from augshuffle.storage import Location, Where, locate
+from augshuffle.task.terms import TaskTerms
 
 _TIMEOUT_SECONDS = 30.0
+_log = logging.getLogger("augshuffle")
 
 
 class Client:
-    """Seals values for a task, and submits them. It adds no noise: the shuffler does.
+    """Seals values for a task or a collection, and submits them. It adds no noise.
 
         client = Client(server="https://telemetry.example.org", task_id=TASK_ID, state=FOLDER)
         client.submit("Firefox")
 
-    `task_id` must come from a source that you trust, such as your own code. Given it, the `task`
-    need not, and if there is none it is fetched from the `server` when first needed. `state` is a
-    folder where the client remembers which windows it has reported in.
+    Take `task_id` from a source that you trust, such as your own code. The task file is checked
+    against it, and is fetched from the `server` when first needed unless you give it as `task`.
+    `state` is a folder where the client remembers which windows it has reported in.
     """
 
     def __init__(
         self,
-        task: Task | Where | None = None,
+        task: Pinned | Where | None = None,
         *,
         task_id: str | None = None,
         server: str | None = None,
         state: str | PathLike[str] | None = None,
     ) -> None:
-        self._task = task if task is None or isinstance(task, Task) else Task.load(task)
+        self._task = _load(task) if isinstance(task, str | PathLike | Location) else task
         if self._task is not None:
             self._task_id = self._task.id
             if task_id is not None:
@@ -58,78 +62,103 @@ class Client:
             )
 
     @property
-    def task(self) -> Task:
+    def task(self) -> Any:
+        """The task or the collection, whichever the id names."""
         return self._task or self._fetch_task(monotonic() + _TIMEOUT_SECONDS)
 
     def submit(
-        self, value: str, *, token: str | None = None, timeout: float = _TIMEOUT_SECONDS
+        self,
+        value: object,
+        *,
+        by: Labels | None = None,
+        token: str | None = None,
+        timeout: float = _TIMEOUT_SECONDS,
     ) -> bool:
         """Reports `value` for the present window, unless the window has had a report.
 
-        True if this value is the window's report, and False if an earlier one is. It retries for
-        about `timeout` seconds, then raises AugshuffleError; a refusal raises InputError. A report
-        that got no final answer is kept, and the next call sends those same bytes.
+        `by` has a label for each dimension. For a collection, `value` is a dict with the metrics'
+        values and the dimensions' labels, and a report for every metric goes in one request.
+
+        True if this is the window's report. False if an earlier one is, or if the task has ended,
+        which is logged as a warning. It retries for about `timeout` seconds, then raises
+        AugshuffleError; a refusal raises InputError. A report that got no final answer is kept,
+        and the next call sends those same bytes.
         """
         if not timeout > 0:
             raise InputError("The timeout must be more than 0 seconds.")
         deadline = monotonic() + timeout
-        server, outbox = self._linked()
-        schedule = (self._task or self._fetch_task(deadline)).window
-        now = times.now()
-        fresh = self.report(value, now)
-        is_first = outbox.add(fresh)
-        outcome = None
-        for report in outbox.unsent():
-            if schedule.due_at(report.window_start) <= now:
-                outbox.settle(report)
-            elif report.window_start <= now:  # a later one is from before the clock was set back
-                outcome = server.send(report, token, deadline)
-                outbox.settle(report)
-                if report.window_start != fresh.window_start:
-                    outcome = None
+        _, outbox = self._linked()
+        task, now = self._task or self._fetch_task(deadline), times.now()
+        outcome: Outcome | None = Outcome.TASK_ENDED
+        is_first = False
+        if not task.window.has_ended(now):
+            fresh = seal_reports(task, value, by or {}, now)
+            is_first = outbox.add(fresh)
+            outcome = self._send_unsent(task, fresh, now, token, deadline)
+        if outcome is Outcome.TASK_ENDED:
+            _log.warning("Task %s has ended, so augshuffle sends nothing more for it.", task.name)
+            return False
         if outcome is Outcome.TOO_LATE:
             raise InputError(
-                f"The server has closed the window of {times.format_time(fresh.window_start)}.",
+                "The server has closed the window of "
+                f"{times.format_time(task.window.window_at(now))}.",
                 "Check this device's clock. The next window takes a new report.",
             )
         return is_first and outcome is not Outcome.ALREADY_REPORTED
 
-    def report(self, value: str, time: datetime | float | None = None) -> Report:
+    def report(
+        self, value: object, time: datetime | float | None = None, *, by: Labels | None = None
+    ) -> Report:
         """Seals `value` for the window that holds `time`, by default now.
 
         Call it once for a value and resend the same report: only equal bytes count as duplicates.
         """
-        task = self.task
-        window_start = task.window.window_at(
-            times.now() if time is None else times.to_seconds(time)
-        )
-        if window_start < task.window.start:
-            raise InputError(
-                f"Task {task.label} takes no reports before {times.format_time(task.window.start)}."
-            )
-        seal = suite_named(task.public_key.suite).sealer(
-            task.public_key.raw, task.info(window_start)
-        )
-        return Report(
-            task.id, window_start, seal(task.metric.encode(value).to_bytes(PLAINTEXT_BYTES))
-        )
+        if not isinstance(self.task, TaskTerms):
+            raise InputError("A collection has a report for each metric.", "Call reports().")
+        return self.reports(value, time, by=by)[0]
+
+    def reports(
+        self, value: object, time: datetime | float | None = None, *, by: Labels | None = None
+    ) -> list[Report]:
+        """Like `report`, for a collection too: one report for each of its metrics."""
+        moment = times.now() if time is None else times.to_seconds(time)
+        return seal_reports(self.task, value, by or {}, moment)
+
+    def _send_unsent(
+        self, task: Pinned, fresh: list[Report], now: int, token: str | None, deadline: float
+    ) -> Outcome | None:
+        """Gives the server's answer for the present window, if that was still to be sent."""
+        (server, outbox), outcomes = self._linked(), {}
+        for start, reports in outbox.unsent([report.task_id for report in fresh]).items():
+            if start > now:  # it is from before the clock was set back
+                continue
+            if now < task.window.due_at(start):
+                outcomes[start] = server.send(reports, token, deadline)
+            outbox.settle(reports)
+        return outcomes.get(task.window.window_at(now))
 
     def _linked(self) -> tuple[Server, Outbox]:
         if self._link is None:
             raise InputError("This client has no server.", "Make it with server= and state=.")
         return self._link
 
-    def _fetch_task(self, deadline: float) -> Task:
+    def _fetch_task(self, deadline: float) -> Pinned:
         server, outbox = self._linked()
         kept = outbox.task_file()
         file = kept or server.task_file(self._task_id, deadline)
         with reading("task", "in the state folder" if kept else "that the server gave"):
-            task = Task.from_toml(file)
+            task = read_pinned(file)
             _check_pin(task, self._task_id)
         if not kept:
             outbox.keep_task_file(file)
         self._task = task
         return task
+
+
+def _load(where: Where) -> Pinned:
+    location = locate(where)
+    with reading("task file", location):
+        return read_pinned(location.read())
 
 
 def _parse_id(task_id: object) -> bytes:
@@ -138,6 +167,6 @@ def _parse_id(task_id: object) -> bytes:
     return bytes.fromhex(task_id)
 
 
-def _check_pin(task: Task, task_id: bytes) -> None:
+def _check_pin(task: Pinned, task_id: bytes) -> None:
     if task.id != task_id:
         raise InputError(f"The task has id {task.id.hex()}, not the pinned {task_id.hex()}.")

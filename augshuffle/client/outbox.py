@@ -5,8 +5,10 @@ holds a ciphertext only until the server has answered for it.
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import astuple
+from itertools import starmap
 from pathlib import Path
 
 from augshuffle.errors import AugshuffleError, InputError
@@ -31,49 +33,54 @@ COMMIT;
 class Outbox:
     """Threads and processes may share the folder."""
 
-    def __init__(self, folder: Path, task_id: bytes) -> None:
+    def __init__(self, folder: Path, pinned_id: bytes) -> None:
         self._path = folder / "client.sqlite"
-        self._task_id = task_id
+        self._pinned_id = pinned_id
 
     def task_file(self) -> bytes | None:
         with self._transaction() as db:
-            row = db.execute("SELECT file FROM tasks WHERE id = ?", (self._task_id,)).fetchone()
+            row = db.execute("SELECT file FROM tasks WHERE id = ?", (self._pinned_id,)).fetchone()
         return bytes(row[0]) if row else None
 
     def keep_task_file(self, file: bytes) -> None:
         with self._transaction() as db:
-            db.execute("INSERT OR REPLACE INTO tasks VALUES (?, ?)", (self._task_id, file))
+            db.execute("INSERT OR REPLACE INTO tasks VALUES (?, ?)", (self._pinned_id, file))
 
-    def add(self, report: Report) -> bool:
-        """False if its window has had a report. Of racing callers, one is told True."""
+    def add(self, reports: Sequence[Report]) -> bool:
+        """Takes a window's reports together. False if it has had its reports.
+
+        Of racing callers, one is told True.
+        """
         with self._transaction() as db:
-            added = db.execute(
-                "INSERT OR IGNORE INTO reports VALUES (?, ?, ?)",
-                (self._task_id, report.window_start, report.ciphertext),
+            added = db.executemany(
+                "INSERT OR IGNORE INTO reports VALUES (?, ?, ?)", map(astuple, reports)
             ).rowcount
-            db.execute(
+            db.executemany(
                 "DELETE FROM reports WHERE rowid IN (SELECT rowid FROM reports "
                 "WHERE task_id = ? ORDER BY rowid DESC LIMIT -1 OFFSET ?)",
-                (self._task_id, _WINDOWS_KEPT),
+                [(report.task_id, _WINDOWS_KEPT) for report in reports],
             )
         return bool(added)
 
-    def unsent(self) -> list[Report]:
-        """The oldest first."""
+    def unsent(self, task_ids: Sequence[bytes]) -> dict[int, list[Report]]:
+        """These tasks' reports by window, the oldest first."""
         with self._transaction() as db:
             rows = db.execute(
-                "SELECT window_start, ciphertext FROM reports "
-                "WHERE task_id = ? AND ciphertext IS NOT NULL ORDER BY window_start",
-                (self._task_id,),
+                "SELECT task_id, window_start, ciphertext FROM reports "
+                "WHERE ciphertext IS NOT NULL ORDER BY window_start, rowid"
             ).fetchall()
-        return [Report(self._task_id, *row) for row in rows]
+        by_window: dict[int, list[Report]] = {}
+        for report in starmap(Report, rows):
+            if report.task_id in task_ids:
+                by_window.setdefault(report.window_start, []).append(report)
+        return by_window
 
-    def settle(self, report: Report) -> None:
-        """Forgets the ciphertext, and remembers that the window has had its report."""
+    def settle(self, reports: Sequence[Report]) -> None:
+        """Forgets the ciphertexts, and remembers that the window has had its reports."""
         with self._transaction() as db:
-            db.execute(
+            db.executemany(
                 "UPDATE reports SET ciphertext = NULL WHERE task_id = ? AND window_start = ?",
-                (self._task_id, report.window_start),
+                [(report.task_id, report.window_start) for report in reports],
             )
 
     @contextmanager

@@ -9,9 +9,10 @@ import secrets
 import ssl
 import time
 import urllib.request
+from collections.abc import Sequence
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
-from enum import Enum, auto
+from enum import Enum
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -27,9 +28,10 @@ _PROBLEM = "urn:augshuffle:problem:"
 class Outcome(Enum):
     """The answers after which a report is never sent again."""
 
-    ACCEPTED = auto()
-    ALREADY_REPORTED = auto()
-    TOO_LATE = auto()
+    ACCEPTED = "accepted"
+    ALREADY_REPORTED = "already-reported"
+    TOO_LATE = "too-late"
+    TASK_ENDED = "task-ended"
 
 
 class _Answer(NamedTuple):
@@ -72,27 +74,30 @@ class Server:
             raise InputError(f"{self._url} did not give task {task_id.hex()}, but {answer}")
         return answer.body
 
-    def send(self, report: Report, token: str | None, deadline: float) -> Outcome:
-        document = {
-            "task_id": report.task_id.hex(),
-            "window_start": report.window_start,
-            "ciphertext": base64.b64encode(report.ciphertext).decode(),
-        }
+    def send(self, reports: Sequence[Report], token: str | None, deadline: float) -> Outcome:
+        """One request, which the server takes whole or not at all."""
+        documents = [
+            {
+                "task_id": report.task_id.hex(),
+                "window_start": report.window_start,
+                "ciphertext": base64.b64encode(report.ciphertext).decode(),
+            }
+            for report in reports
+        ]
+        body = json.dumps(documents[0] if len(documents) == 1 else documents).encode()
         headers = {"Content-Type": "application/json"}
         if token is not None:
             if not isinstance(token, str) or not re.fullmatch(r"[!-~]+", token.strip()):
                 raise InputError("A token is a str of printable ASCII, with no spaces.")
             headers["Authorization"] = f"Bearer {token.strip()}"
-        request = urllib.request.Request(
-            f"{self._url}/v1/reports", json.dumps(document).encode(), headers
-        )
+        request = urllib.request.Request(f"{self._url}/v1/reports", body, headers)
         answer = self._ask(request, _MAX_ANSWER_BYTES, deadline)
-        if answer.status == 200 and answer.field("accepted") == 1:  # not just any web page
+        # The count tells the server's answer from any other web page.
+        if answer.status == 200 and answer.field("accepted") == len(reports):
             return Outcome.ACCEPTED
-        if answer.is_problem("already-reported"):
-            return Outcome.ALREADY_REPORTED
-        if answer.is_problem("too-late"):
-            return Outcome.TOO_LATE
+        for outcome in Outcome:
+            if answer.is_problem(outcome.value):
+                return outcome
         raise InputError(f"{self._url} did not acknowledge the report, but gave {answer}")
 
     def _ask(self, request: urllib.request.Request, max_bytes: int, deadline: float) -> _Answer:
