@@ -8,7 +8,7 @@ from augshuffle import times
 from augshuffle.documents import read_json, to_json
 from augshuffle.errors import InputError, reading
 from augshuffle.storage import Location, Where, locate
-from augshuffle.task import Task
+from augshuffle.task import Task, load_tasks
 
 _APPROVAL_FORMAT = 1
 APPROVAL = "approval.json"
@@ -21,6 +21,8 @@ class TaskState:
     folder: Location
     first_window: int
     """Earlier windows are never released, as a ledger that was lost may have had them."""
+    root: Location
+    """STATE itself."""
 
     @classmethod
     def open(cls, state: Where, task: Task) -> Self:
@@ -36,19 +38,18 @@ class TaskState:
             fields = read_json(approval.read(), _APPROVAL_FORMAT)
             if fields.take("task_id", str) != task.id.hex():
                 raise InputError("It approves another task, whose id begins the same way.")
-            return cls(task, root / task.label, fields.take("first_window", int))
+            return cls(task, root / task.label, fields.take("first_window", int), root)
 
     @classmethod
     def open_all(cls, state: Where, task_files: Iterable[Where]) -> list[Self]:
-        """Those of the given tasks, or if none is given, of every approved one."""
+        """The states of the given tasks and collections, or else of every approved task."""
         root = _existing(state)
         files = list(task_files) or [
             root / name / TASK_COPY for name in root.folders() if (root / name / APPROVAL).exists()
         ]
         if not files:
             raise InputError(f"No task is approved in {root}.", "Check the path.")
-        tasks = {task.id: task for task in map(Task.load, files)}
-        return [cls.open(root, task) for task in tasks.values()]
+        return [cls.open(root, task) for task in load_tasks(files)]
 
     @classmethod
     def approve(cls, state: Where, task: Task, *, not_before: int | None = None) -> Self:
@@ -66,6 +67,16 @@ class TaskState:
             first = max(first, min(cls.open(root, task).first_window, not_begun))
             (folder / APPROVAL).write(_approval(task, first))
         return cls.open(root, task)
+
+    @property
+    def end(self) -> int | None:
+        """No window that starts at or after this time is released."""
+        return self.task.window.end
+
+    def skips(self, window_start: int) -> bool:
+        """Whether the window lies outside the span that may be released."""
+        is_past_end = self.end is not None and window_start >= self.end
+        return window_start < self.first_window or is_past_end
 
     def staging(self, window_start: int, run_id: str) -> Location:
         return self.folder / "staging" / times.window_label(window_start) / run_id
