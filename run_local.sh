@@ -21,18 +21,21 @@ find_python() {
 # Installs the given extra, unless nothing that an install depends on has changed since it did.
 install() {
   local stamp=$venv/installed-$1 wanted python
-  wanted="$root $(cat "$root"/{pyproject.toml,setup.py,augshuffle/crypto/_x25519.c} | cksum)"
+  local sources=("$root"/{pyproject.toml,setup.py,augshuffle/crypto/_x25519.c,rust/Cargo.*,rust/src/*})
+  wanted="$root $(cat "${sources[@]}" | cksum) $(rustc --version 2>/dev/null || true)"
   [[ -f $stamp && $(<"$stamp") == "$wanted" ]] && return
   echo "Installing into $venv ..." >&2
   if ! "$venv/bin/python" -m pip --version >/dev/null 2>&1; then
     python=$(find_python)
     "$python" -m venv --clear "$venv"
   fi
+  rm -f "$root"/augshuffle/crypto/_rust.*.so # a failed build must not leave the old engine in use
+  touch "$root/rust/src/lib.rs" # cargo goes by times, and .ci/install shares its folder
   "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root[$1]" >&2
   echo "$wanted" >"$stamp"
 }
 
-export PATH=$venv/bin:$PATH
+export PATH=$venv/bin:$PATH CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/.cache/cargo}
 case ${1:-} in
   setup)
     install dev
