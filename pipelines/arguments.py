@@ -1,34 +1,28 @@
 """The checks that every pipeline makes before it starts work."""
 
-from collections.abc import Iterable
 from itertools import permutations
 
 from augshuffle.crypto.engine import choose_engine
 from augshuffle.errors import InputError
 from augshuffle.pipelines.execution import Execution
-from augshuffle.pipelines.runner import new_pipeline
-from augshuffle.storage import LocalLocation, Location, Where
-from augshuffle.task import Task
-
-Tasks = Task | Where | Iterable[Task | Where]
-"""One task or several, loaded or by path."""
+from augshuffle.storage import LocalLocation, Location
+from augshuffle.task import Task, Tasks, loading
 
 
 def load_tasks(tasks: Tasks, execution: Execution) -> list[Task]:
-    given = tasks if isinstance(tasks, Iterable) and not isinstance(tasks, str) else [tasks]
-    loaded = [task if isinstance(task, Task) else Task.load(task) for task in given]
-    if execution.beam_args:
-        new_pipeline(execution.beam_args)
+    """Also makes sure that the runner's options are valid, and that the engine can be used."""
+    loaded = loading.load_tasks(tasks)
+    execution.check()
     for task in loaded:
         # Another runner's workers may have an engine that this machine lacks.
         choose_engine(
             task.public_key.suite, "portable" if execution.beam_args else execution.engine
         )
-    return list({task.id: task for task in loaded}.values())
+    return loaded
 
 
 def refuse_nesting(**folders: Location) -> None:
-    """Each folder has its own audience: the collector must not find STATE or REPORTS in its own."""
+    """No folder may lie inside another, or the collector might be able to read STATE or REPORTS."""
     paths = {
         name: f"{folder.path.resolve() if isinstance(folder, LocalLocation) else folder}/"
         for name, folder in folders.items()

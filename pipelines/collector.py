@@ -2,36 +2,23 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-
-import apache_beam as beam
 
 from augshuffle.crypto.engine import Engine
-from augshuffle.crypto.keys import CollectorKey
 from augshuffle.documents import read_json
 from augshuffle.errors import AugshuffleError, InputError
 from augshuffle.mechanisms.estimation import Adjustment
-from augshuffle.pipelines.arguments import Tasks, load_tasks, refuse_file
+from augshuffle.pipelines.arguments import load_tasks, refuse_file
+from augshuffle.pipelines.collect_plan import CollectPlan, Keys, OnProgress, match_keys
 from augshuffle.pipelines.collect_summary import CollectedWindow, CollectSummary
-from augshuffle.pipelines.execution import Execution
-from augshuffle.pipelines.runner import run_pipeline
+from augshuffle.pipelines.execution import Execution, load_beam
 from augshuffle.release.delivery import files_by_window
-from augshuffle.schemas.batches import MANIFEST, Manifest, ShardEntry
-from augshuffle.schemas.results import (
-    RESULT_FILES,
-    RESULT_FORMAT,
-    SUMMARY,
-    result_folder,
-    write_result,
-)
+from augshuffle.schemas.batches import MANIFEST, Manifest
+from augshuffle.schemas.results import RESULT_FILES, RESULT_FORMAT, SUMMARY, result_folder
+from augshuffle.schemas.stored_shards import StoredShard, stored_shards
+from augshuffle.sharing import Shared
 from augshuffle.storage import Location, Where, locate
-from augshuffle.task import Task
+from augshuffle.task import Task, Tasks
 from augshuffle.times import window_label
-from augshuffle.transforms.collect import Collect, StoredShard
-from augshuffle.transforms.spread import Spread
-from augshuffle.transforms.window import in_window, task_windows
-
-Keys = Where | Iterable[Where]
 
 
 def collect(
@@ -43,47 +30,34 @@ def collect(
     adjustment: Adjustment = "projection",
     engine: Engine = "auto",
     beam_args: Sequence[str] = (),
+    on_progress: OnProgress | None = None,
 ) -> CollectSummary:
-    """Writes the result of each complete batch that has none yet. `key` is a path or URL.
+    """Writes the result of each complete batch that has none yet.
+
+    `key` is a path or URL, or a `CollectorKey` if the workers are threads of this process, as they
+    are by default. Such workers tell `on_progress` what share of a long decoding is done.
 
     Look at the summary's `problems`: a damaged batch is named there, and is not an exception.
     """
     execution = Execution(engine, beam_args)
     tasks = load_tasks(task, execution)
-    keys, folder, summary = match_keys(tasks, key), locate(batches), CollectSummary()
+    plan = CollectPlan(
+        match_keys(tasks, key, execution), adjustment, execution, Shared(on_progress)
+    )
+    folder, summary = locate(batches), CollectSummary()
     if not folder.is_folder():
         raise InputError(
             f"The batches folder {folder} does not exist.",
             "Check the path. It appears when shuffle releases its first window.",
         )
     refuse_file(locate(out))
+    collector, shards = Collector(plan, locate(out), summary), []
     for each in tasks:
         _refuse_inner_folder(folder, each)
-        collector = Collector(each, keys[each.id], locate(out), adjustment, execution)
-        shards = _new_shards(each, folder / each.label, collector.finished_windows(), summary)
-        summary.problems += collector.collect(shards, summary).values()
+        finished = collector.finished_windows(each)
+        shards.append((each, _new_shards(each, folder / each.label, finished, summary)))
+    summary.problems += collector.collect(shards).values()
     return summary
-
-
-def match_keys(tasks: Sequence[Task], keys: Keys) -> dict[bytes, Location]:
-    """Each task's key file, in whatever order they were given."""
-    given = keys if isinstance(keys, Iterable) and not isinstance(keys, str) else [keys]
-    files = {CollectorKey.load(key).public_key: locate(key) for key in given}
-    for task in tasks:
-        if task.public_key not in files:
-            raise InputError(
-                f"Wrong key: task {task.label} does not match "
-                f"{' or '.join(map(str, files.values())) or 'any'}.",
-                "Give the collector.key that was made with its task.toml.",
-            )
-    return {task.id: files[task.public_key] for task in tasks}
-
-
-def stored_shards(
-    manifest: Manifest, places: Iterable[tuple[ShardEntry, Location]]
-) -> list[StoredShard]:
-    head = manifest.window_start, manifest.reports, len(manifest.shards)
-    return [StoredShard(*head, entry, location) for entry, location in places]
 
 
 def _refuse_inner_folder(batches: Location, task: Task) -> None:
@@ -119,57 +93,46 @@ def _new_shards(
     return shards
 
 
-@dataclass(frozen=True)
 class Collector:
-    task: Task
-    key: Location
-    results: Location
-    adjustment: Adjustment
-    execution: Execution
+    """Writes results into one folder, and adds each window that it collects to the summary."""
 
-    def finished_windows(self) -> set[int]:
-        found = files_by_window(self.results / self.task.label)
+    def __init__(self, plan: CollectPlan, results: Location, summary: CollectSummary) -> None:
+        self.plan = plan
+        self.results = results
+        self.summary = summary
+
+    def finished_windows(self, task: Task) -> set[int]:
+        found = files_by_window(self.results / task.label)
         return {start for start, files in found.items() if files.keys() >= set(RESULT_FILES)}
 
-    def attach(self, shards: beam.PCollection[StoredShard]) -> None:
-        histograms = shards | Collect(
-            self.task, self.key, adjustment=self.adjustment, engine=self.execution.engine
-        )
-        histograms | "Write results" >> beam.Map(write_result, self.results)
-
-    def collect(self, shards: Sequence[StoredShard], summary: CollectSummary) -> dict[int, str]:
-        """Adds each window that it collects to the summary, and gives the cause for the others."""
-        if not shards:
+    def collect(
+        self, shards: Iterable[tuple[Task, Sequence[StoredShard]]]
+    ) -> dict[tuple[bytes, int], str]:
+        """Runs one job. Gives the cause of each failure, by task id and window."""
+        if not (work := [(task, own) for task, own in shards if own]):
             return {}
-        schedule = self.task.window
+        load_beam()
+        from augshuffle.pipelines.collecting import run_collecting_job
 
-        def build(pipeline: beam.Pipeline) -> None:
-            self.attach(
-                pipeline
-                | beam.Impulse()
-                | "List shards" >> beam.FlatMap(lambda _: enumerate(shards))
-                | Spread()
-                | "Stamp" >> beam.Map(lambda shard: in_window(shard, schedule, shard.window_start))
-                | "Window" >> beam.WindowInto(task_windows(schedule))
-            )
-
-        (self.results / self.task.label).sweep()
-        summary.engines = sorted(
-            run_pipeline(build, self.execution.beam_args).union(summary.engines)
-        )
-        finished, failures = self.finished_windows(), {}
-        for start in sorted({shard.window_start for shard in shards}):
-            if start in finished:
-                summary.collected.append(self.collected(start))
-            else:
-                failures[start] = _damage(shard for shard in shards if shard.window_start == start)
+        for task, _ in work:
+            (self.results / task.label).sweep()
+        engines = run_collecting_job(self.plan, work, self.results)
+        self.summary.engines = sorted(engines.union(self.summary.engines))
+        failures = {}
+        for task, own in work:
+            finished = self.finished_windows(task)
+            for start in sorted({shard.window_start for shard in own}):
+                if start in finished:
+                    self.note_collected(task, start)
+                else:
+                    failures[task.id, start] = _damage(s for s in own if s.window_start == start)
         return failures
 
-    def collected(self, window_start: int) -> CollectedWindow:
-        folder = result_folder(self.results, self.task, window_start)
+    def note_collected(self, task: Task, window_start: int) -> None:
+        folder = result_folder(self.results, task, window_start)
         fields = read_json((folder / SUMMARY).read(), RESULT_FORMAT)
         counts = fields.take("reports", int), fields.take("invalid", int)
-        return CollectedWindow(self.task.label, window_start, *counts)
+        self.summary.collected.append(CollectedWindow(task.label, window_start, *counts))
 
 
 def _damage(shards: Iterable[StoredShard]) -> str:

@@ -1,18 +1,19 @@
 """Both roles in one Beam pipeline, for trials and for a single trusted operator."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
-
-import apache_beam as beam
+from typing import TYPE_CHECKING, Any
 
 from augshuffle import times
 from augshuffle.crypto.engine import Engine
 from augshuffle.mechanisms.estimation import Adjustment
-from augshuffle.pipelines.arguments import Tasks, load_tasks, refuse_file, refuse_nesting
+from augshuffle.pipelines.arguments import load_tasks, refuse_file, refuse_nesting
+from augshuffle.pipelines.collect_plan import CollectPlan, Keys, OnProgress, match_keys
 from augshuffle.pipelines.collect_summary import CollectSummary
-from augshuffle.pipelines.collector import Collector, Keys, match_keys, stored_shards
+from augshuffle.pipelines.collector import Collector
 from augshuffle.pipelines.execution import Execution
+from augshuffle.pipelines.outlets import TaskRuns
 from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.release import delivery
 from augshuffle.release.ledger import Release
@@ -21,8 +22,13 @@ from augshuffle.release.state import TaskState
 from augshuffle.release.summary import ShuffleSummary
 from augshuffle.schemas.report_folder import list_report_files
 from augshuffle.schemas.results import RESULT_FILES, result_folder
+from augshuffle.schemas.stored_shards import stored_shards
+from augshuffle.sharing import Shared
 from augshuffle.storage import Where, locate
-from augshuffle.transforms import Shard
+from augshuffle.task import Tasks
+
+if TYPE_CHECKING:
+    import apache_beam as beam
 
 
 @dataclass(frozen=True)
@@ -44,54 +50,54 @@ def run(
     adjustment: Adjustment = "projection",
     engine: Engine = "auto",
     beam_args: Sequence[str] = (),
+    on_progress: OnProgress | None = None,
 ) -> RunSummary:
     """Approves the tasks, and writes a result for each due window, once.
 
     Whoever runs this holds both the key and the reports, so only the results are private.
+    `key` and `on_progress` are as for `collect`.
     """
     execution = Execution(engine, beam_args)
     tasks = load_tasks(task, execution)
-    keys = match_keys(tasks, key)
+    plan = CollectPlan(
+        match_keys(tasks, key, execution), adjustment, execution, Shared(on_progress)
+    )
     refuse_nesting(reports=locate(reports), state=locate(state))
     refuse_file(locate(out))
     list_report_files(locate(reports))  # a mistyped path must leave no state behind
-    outlet = _Results(
-        {
-            each.id: Collector(each, keys[each.id], locate(out), adjustment, execution)
-            for each in tasks
-        }
-    )
+    collector = Collector(plan, locate(out), CollectSummary())
     request = ShuffleRequest(
         reports=locate(reports),
-        outlet=outlet,
+        outlet=_Results(collector),
         until=None if until is None else times.to_seconds(until),
         flush=flush,
         skip_damaged=skip_damaged,
         execution=execution,
     )
     states = [TaskState.approve(state, each) for each in tasks]
-    return RunSummary(release_due_windows(states, request), outlet.summary)
+    return RunSummary(release_due_windows(states, request), collector.summary)
 
 
 class _Results:
     """The job writes results into the run's own folder. They show only once the ledger agrees."""
 
-    def __init__(self, collectors: Mapping[bytes, Collector]) -> None:
-        self._collectors = collectors
-        self.summary = CollectSummary()
+    def __init__(self, collector: Collector) -> None:
+        self._collector = collector
 
     def contents(self, state: TaskState) -> tuple[set[int], set[int]]:
-        collector = self._collectors[state.task.id]
-        present = delivery.files_by_window(collector.results / state.task.label)
-        return set(present), collector.finished_windows()
+        present = delivery.files_by_window(self._collector.results / state.task.label)
+        return set(present), self._collector.finished_windows(state.task)
 
-    def attach(self, state: TaskState, run: Run, shards: beam.PCollection[Shard]) -> None:
-        replace(self._collectors[state.task.id], results=run.folder).attach(shards)
+    def attach(self, runs: TaskRuns, shards: "beam.PCollection[Any]") -> None:
+        from augshuffle.pipelines.collecting import WriteResults
+
+        targets = [(state.task, run.folder) for state, run in runs]
+        shards | WriteResults(self._collector.plan, targets)
 
     def deliver(
         self, state: TaskState, releases: Sequence[Release], run: Run | None
     ) -> dict[int, str]:
-        collector, from_staging = self._collectors[state.task.id], []
+        collector, from_staging = self._collector, []
         for release in releases:
             window_start = release.manifest.window_start
             if run and release.run_id == run.id:
@@ -99,11 +105,12 @@ class _Results:
                 target = result_folder(collector.results, state.task, window_start)
                 for name in RESULT_FILES:
                     (target / name).write((source / name).read())
-                self.summary.collected.append(collector.collected(window_start))
+                collector.note_collected(state.task, window_start)
             else:
                 places = delivery.staged_shards(state, release)
                 from_staging += stored_shards(release.manifest, places)
-        failures = collector.collect(from_staging, self.summary)
+        causes = collector.collect([(state.task, from_staging)])
+        failures = {window_start: cause for (_, window_start), cause in causes.items()}
         for release in releases:
             if release.manifest.window_start not in failures:
                 delivery.mark_delivered(state, release)

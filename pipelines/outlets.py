@@ -1,24 +1,27 @@
 """Where committed windows go."""
 
 from collections.abc import Sequence
-from typing import Protocol
-
-import apache_beam as beam
+from typing import TYPE_CHECKING, Any, Protocol
 
 from augshuffle.release import delivery
 from augshuffle.release.ledger import Release
 from augshuffle.release.runs import Run
 from augshuffle.release.state import TaskState
 from augshuffle.storage import Location
-from augshuffle.transforms import Shard
+
+if TYPE_CHECKING:
+    import apache_beam as beam
+
+TaskRuns = Sequence[tuple[TaskState, Run]]
+"""The tasks of one job, in the order of their numbers, each with its own run."""
 
 
 class Outlet(Protocol):
     def contents(self, state: TaskState) -> tuple[set[int], set[int]]:
         """The windows of which it holds anything, and those that it holds whole."""
 
-    def attach(self, state: TaskState, run: Run, shards: beam.PCollection[Shard]) -> None:
-        """A chance to work on the shards in the same job. None of that work may show yet."""
+    def attach(self, runs: TaskRuns, shards: "beam.PCollection[Any]") -> None:
+        """May add work on the keyed shards to the job. None of it may show before `deliver`."""
 
     def deliver(
         self, state: TaskState, releases: Sequence[Release], run: Run | None
@@ -41,7 +44,7 @@ class Batches:
             if delivery.is_published(staged.get(window_start, {}), files)
         }
 
-    def attach(self, state: TaskState, run: Run, shards: beam.PCollection[Shard]) -> None:
+    def attach(self, runs: TaskRuns, shards: "beam.PCollection[Any]") -> None:
         """The staged shards are all that it needs."""
 
     def deliver(

@@ -1,13 +1,13 @@
 """The shuffler's driver: stage, commit, deliver, and account for every report."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import partial
 
 from augshuffle import times
-from augshuffle.pipelines.execution import Execution
+from augshuffle.pipelines.execution import Execution, load_beam
+from augshuffle.pipelines.job_input import Findings, JobInput, readers_of
 from augshuffle.pipelines.outlets import Outlet
-from augshuffle.pipelines.staging import Notes, StagingJob
 from augshuffle.release.catalog import Catalog
 from augshuffle.release.delivery import unfinished_releases
 from augshuffle.release.exclusion import ExcludedWindows
@@ -36,7 +36,7 @@ class ShuffleRequest:
     dry_run: bool = False
     skip_damaged: bool = False
     now: int = field(default_factory=lambda: times.now())
-    """Read before the files are listed, so the listing has all that came in time."""
+    """Taken before the files are listed, so the listing has every report that came before it."""
 
 
 def release_due_windows(
@@ -48,7 +48,12 @@ def release_due_windows(
     summary = ShuffleSummary(request.dry_run)
     tasks = [_TaskRun(state, request, listing, summary) for state in states]
     for task in tasks:
-        task.release()
+        task.recover()
+    # One job is the rule. Another follows if it found damaged files, or filled a short window.
+    while reading := [task for task in tasks if task.plan_reading()]:
+        _read_and_release(reading, request, summary)
+    for task in tasks:
+        task.finish()
     summary.account = Account.of([(task.catalog, task.accepted) for task in tasks])
     summary.damaged = list(dict.fromkeys(summary.damaged))
     summary.problems += [
@@ -58,6 +63,34 @@ def release_due_windows(
         if not file.set_aside
     ]
     return summary
+
+
+def _read_and_release(
+    tasks: Sequence["_TaskRun"], request: ShuffleRequest, summary: ShuffleSummary
+) -> None:
+    """Reads each file once, for all the tasks that need it."""
+    job_input = JobInput(
+        request.reports,
+        [task.state.task for task in tasks],
+        [task.excluded_now for task in tasks],
+        request.now,
+    )
+    readers = readers_of([task.files for task in tasks])
+    if findings := job_input.survey_if_nothing_is_due(readers):
+        for task, found in zip(tasks, findings, strict=True):
+            task.accept(found, None)
+        return
+
+    load_beam()
+    from augshuffle.pipelines.staging import run_staging_job
+
+    with ExitStack() as stack:
+        runs = [(task.state, stack.enter_context(new_run(task.state))) for task in tasks]
+        attach = None if request.dry_run else request.outlet.attach
+        findings, engines = run_staging_job(job_input, readers, runs, request.execution, attach)
+        summary.engines = sorted(engines.union(summary.engines))
+        for task, found, (_, run) in zip(tasks, findings, runs, strict=True):
+            task.accept(found, run)
 
 
 def unrecorded_windows(state: TaskState, present: set[int], released: set[int]) -> set[int]:
@@ -83,7 +116,7 @@ class _TaskRun:
         listing: Sequence[ReportFile],
         summary: ShuffleSummary,
     ) -> None:
-        self._state = state
+        self.state = state
         self._request = request
         self._summary = summary
         self._ledger = Ledger(state)
@@ -99,82 +132,77 @@ class _TaskRun:
         self._excluded = ExcludedWindows(
             state.first_window, frozenset(released | present), self._last_due()
         )
+        self._done = self.excluded_now = self._excluded
+        self.files: list[ReportFile] = []
 
     def _last_due(self) -> int:
-        request, schedule = self._request, self._state.task.window
+        request, schedule = self._request, self.state.task.window
         until = request.now if request.until is None else request.until
         last = schedule.window_at(until) if request.flush else schedule.last_due(until)
         return min(last, schedule.window_at(request.now))
 
-    def release(self) -> None:
+    def recover(self) -> None:
+        """Finishes what earlier runs left."""
         if not self._request.dry_run:
-            clear_dead_runs(self._state)
-            self._deliver(unfinished_releases(self._state, self._whole), None)
+            clear_dead_runs(self.state)
+            self._deliver(unfinished_releases(self.state, self._whole), None)
         self.catalog.take_back_mended(self._request.reports, self._request.now)
-        done = self._excluded
-        while not self._blocked:
-            # A window that is known to be short waits until a job has found it more reports.
-            excluded = done.plus(self._short_windows())
-            if not (files := self.catalog.to_read(excluded.allows)):
-                break
-            if self._attempt(files, excluded):
-                done = done.plus(filter(excluded.allows, self.catalog.inputs()))
+
+    def plan_reading(self) -> bool:
+        """Sets `files` and `excluded_now` for the next job. False if there is nothing to read."""
+        # A window that is known to be short waits until a job has found it more reports.
+        self.excluded_now = self._done.plus(self._short_windows())
+        self.files = [] if self._blocked else self.catalog.to_read(self.excluded_now.allows)
+        return bool(self.files)
+
+    def finish(self) -> None:
         self.catalog.settle()
         if not self._request.dry_run:
             self.catalog.save()
         self._explain()
 
     def _short_windows(self) -> set[int]:
-        least, inputs = self._state.task.window.min_reports, self.catalog.inputs()
+        least, inputs = self.state.task.window.min_reports, self.catalog.inputs()
         return {start for start, counts in inputs.items() if sum(counts.values()) < least}
 
-    def _attempt(self, files: Sequence[ReportFile], excluded: ExcludedWindows) -> bool:
-        """False if it found damaged files, and so committed nothing."""
-        request, state = self._request, self._state
-        job = StagingJob(
-            state,
-            request.reports,
-            excluded,
-            request.now,
-            request.dry_run,
-            request.execution,
-        )
-        with new_run(state) as run:
-            notes = job.run(run, files, partial(request.outlet.attach, state, run))
-            damaged = {name: found.damage for name, found in notes.surveys.items() if found.damage}
-            for name, survey in notes.surveys.items():
-                if request.skip_damaged or not survey.damage:
-                    self.catalog.record(name, survey)
-            if not damaged:
-                self._commit(run, notes)
-                return True
-            for window_start in notes.staged:
-                state.staging(window_start, run.id).clear()
-        if not request.skip_damaged:
+    def accept(self, found: Findings, run: Run | None) -> None:
+        """Releases what the run staged, unless one of the task's files turned out to be damaged."""
+        skip_damaged = self._request.skip_damaged
+        damaged = {name: survey.damage for name, survey in found.surveys.items() if survey.damage}
+        for name, survey in found.surveys.items():
+            if skip_damaged or not survey.damage:
+                self.catalog.record(name, survey)
+        if not damaged:
+            if run:
+                self._commit(run, found)
+            self._done = self._done.plus(filter(self.excluded_now.allows, self.catalog.inputs()))
+            return
+        if run:
+            for window_start in found.staged:
+                self.state.staging(window_start, run.id).clear()
+        if not skip_damaged:
             self._blocked = True
             self._summary.damaged += [DamagedFile(*file, False) for file in damaged.items()]
-        return False
 
-    def _commit(self, run: Run, notes: Notes) -> None:
-        self._distinct |= notes.reports
-        self._summary.engines = sorted(notes.engines.union(self._summary.engines))
+    def _commit(self, run: Run, found: Findings) -> None:
+        self._distinct |= found.reports
         if self._request.dry_run:
-            least = self._state.task.window.min_reports
-            enough = {start: n for start, n in sorted(notes.reports.items()) if n >= least}
+            least = self.state.task.window.min_reports
+            enough = {start: n for start, n in sorted(found.reports.items()) if n >= least}
             self.accepted |= enough
             self._summary.released += [self._window(*window) for window in enough.items()]
             return
         inputs = self.catalog.inputs()
         releases = [
             self._ledger.commit(run.id, staged, inputs[window_start])
-            for window_start, staged in sorted(notes.staged.items())
+            for window_start, staged in sorted(found.staged.items())
         ]
         won = [release.manifest for release in releases if release.run_id == run.id]
         self.accepted |= {manifest.window_start: manifest.reports for manifest in won}
         self._deliver(releases, run)
 
     def _deliver(self, releases: Sequence[Release], run: Run | None) -> None:
-        failures = self._request.outlet.deliver(self._state, releases, run)
+        failures = self._request.outlet.deliver(self.state, releases, run)
         self._summary.problems += failures.values()
         for release in releases:
             start, reports = release.manifest.window_start, release.manifest.reports
@@ -184,7 +212,7 @@ class _TaskRun:
                 self._summary.republished.append(self._window(start, reports))
 
     def _explain(self) -> None:
-        summary, label = self._summary, self._state.task.label
+        summary, label = self._summary, self.state.task.label
         closed = set(self.accepted)
         for name, known in self.catalog.files.items():
             closed.update(known.in_time)
@@ -195,7 +223,7 @@ class _TaskRun:
                 reports = self._distinct.get(start, sum(inputs.values()))
                 summary.held_back.append(HeldWindow(label, start, reports, self._hold(start)))
         if self._unrecorded:
-            summary.problems.append(lost_ledger(self._state, self._unrecorded))
+            summary.problems.append(lost_ledger(self.state, self._unrecorded))
 
     def _hold(self, window_start: int) -> Hold:
         if window_start in self._unrecorded:
@@ -205,4 +233,4 @@ class _TaskRun:
         return Hold.DAMAGED_INPUT if self._blocked else Hold.TOO_FEW
 
     def _window(self, window_start: int, reports: int) -> CountedWindow:
-        return CountedWindow(self._state.task.label, window_start, reports)
+        return CountedWindow(self.state.task.label, window_start, reports)

@@ -1,23 +1,26 @@
 """Choosing a Beam runner, and seeing a pipeline through on it."""
 
-import io
-import logging
 import re
+import shutil
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext, redirect_stderr
 from typing import Any, ClassVar, TypeVar
 from weakref import WeakKeyDictionary
 
 import apache_beam as beam
 from apache_beam.metrics import MetricsFilter
-from apache_beam.options.pipeline_options import DirectOptions, PipelineOptions, StandardOptions
+from apache_beam.options.pipeline_options import (
+    DirectOptions,
+    PipelineOptions,
+    StandardOptions,
+    _BeamArgumentParser,
+)
 from apache_beam.runners.direct.direct_runner import BundleBasedDirectRunner
 from apache_beam.runners.portability.fn_api_runner import FnApiRunner
 
 from augshuffle.cores import cores
 from augshuffle.errors import AugshuffleError, InputError
+from augshuffle.host_logging import host_logging_unchanged
 from augshuffle.transforms.counters import ENGINES
-from augshuffle.transforms.spill import SPILL
 
 T = TypeVar("T")
 _OUR_FLAG = re.compile(r"--(\w+-|(flush|until|json|task|key|reports|state|out|watch)(=|$))")
@@ -25,7 +28,7 @@ _IN_PROCESS = ("", "direct", "directrunner", "fnapirunner")
 
 
 class _Options(PipelineOptions):
-    """Beam asks for hundreds of views while it builds a graph, and makes a parser for each."""
+    """Caches its views. Beam asks for hundreds to build a graph, and each is slow to make."""
 
     _views: ClassVar[WeakKeyDictionary["_Options", dict[type, Any]]] = WeakKeyDictionary()
 
@@ -45,40 +48,49 @@ def is_in_process(beam_args: Sequence[str]) -> bool:
     return runner_name(beam_args) in _IN_PROCESS
 
 
+def shares_memory(beam_args: Sequence[str]) -> bool:
+    mode = PipelineOptions(list(beam_args)).view_as(DirectOptions).direct_running_mode
+    return is_in_process(beam_args) and mode != "multi_processing"
+
+
+def check_options(beam_args: Sequence[str]) -> None:
+    # Beam makes this folder for each pipeline, and removes it only when the pipeline is run.
+    shutil.rmtree(new_pipeline(beam_args).local_tempdir, ignore_errors=True)
+
+
 def new_pipeline(beam_args: Sequence[str], *, streaming: bool = False) -> beam.Pipeline:
-    """DirectRunner means its in-process engine: left to itself, it would download another."""
-    # Beam would drop one of ours in silence, and a lost --dry-run releases a window for good.
+    """DirectRunner means Beam's in-process engine here. Beam itself would download Prism for it."""
+    # Beam ignores options that it does not know, and an ignored --dry-run would release a window.
     if misplaced := next(filter(_OUR_FLAG.match, beam_args), None):
         raise InputError(f"Beam has no option {misplaced}.", "Put it before '--'.")
     try:
-        with redirect_stderr(io.StringIO()) as usage:
-            options = _Options([*beam_args, *["--streaming"] * streaming])
-            if not is_in_process(beam_args):
+        _parse_quietly(beam_args)
+        options = _Options([*beam_args, *["--streaming"] * streaming])
+        if not is_in_process(beam_args):
+            with host_logging_unchanged():
                 return beam.Pipeline(options=options)
-            unknown = _unknown_options(options, beam_args)
-    except (SystemExit, ValueError) as error:
-        detail = usage.getvalue().rpartition("error: ")[2] if type(error) is SystemExit else error
-        raise InputError(f"Beam refuses the options after '--': {str(detail).strip()}") from None
+        unknown = _unknown_options(options, beam_args)
+    except ValueError as error:
+        raise InputError(f"Beam refuses the options after '--': {str(error).strip()}") from None
     if unknown:
         raise InputError(f"Beam has no option {unknown[0]}.", "Only Beam's options follow '--'.")
-    if streaming:
-        return beam.Pipeline(BundleBasedDirectRunner(), options)
-    if not any(argument.startswith("--direct_num_workers") for argument in beam_args):
-        options.view_as(DirectOptions).direct_num_workers = cores()
-    # Its warning is wrong: it runs those workers as threads, and opens no socket to do so.
-    logging.getLogger(FnApiRunner.__module__).addFilter(_is_not_about_workers)
-    return beam.Pipeline(FnApiRunner(), options)
+    direct = options.view_as(DirectOptions)
+    if not streaming and not any(arg.startswith("--direct_num_workers") for arg in beam_args):
+        direct.direct_num_workers = cores()
+    if direct.direct_running_mode == "in_memory":
+        # With no mode, the engine runs its workers as threads just the same, and does not print
+        # its mistaken warning that they cannot run in parallel.
+        direct.direct_running_mode = None
+    with host_logging_unchanged():
+        return beam.Pipeline(BundleBasedDirectRunner() if streaming else FnApiRunner(), options)
 
 
 def run_pipeline(build: Callable[[beam.Pipeline], object], beam_args: Sequence[str]) -> set[str]:
     """Runs to the end, and gives the engines that the workers chose, if the runner can say."""
     pipeline = new_pipeline(beam_args)
     build(pipeline)
-    mode = pipeline.options.view_as(DirectOptions).direct_running_mode
-    shares_memory = is_in_process(beam_args) and mode != "multi_processing"
-    with SPILL.opened() if shares_memory else nullcontext():
-        result = with_first_cause(pipeline.run)
-        state = with_first_cause(result.wait_until_finish)
+    result = with_first_cause(pipeline.run)
+    state = with_first_cause(result.wait_until_finish)
     if state != beam.runners.runner.PipelineState.DONE:
         raise AugshuffleError(f"The Beam job ended as {state}.", "See the runner's own log.")
     try:
@@ -96,19 +108,30 @@ def with_first_cause(step: Callable[[], T]) -> T:
 
 
 def _unknown_options(options: PipelineOptions, beam_args: Sequence[str]) -> list[str]:
-    """Beam would drop them with a warning. Another runner may have options of its own."""
+    """Beam would only warn of them. Other runners add options, so this is not for them."""
     if not beam_args or not beam_args[0].startswith("--"):
         return list(beam_args[:1])
     given = options.get_all_options(retain_unknown_options=True)
     return [f"--{name}" for name in given.keys() - options.get_all_options().keys()]
 
 
-def _is_not_about_workers(record: logging.LogRecord) -> bool:
-    return "direct_num_workers" not in record.getMessage()
+class _RaisingParser(_BeamArgumentParser):
+    def error(self, message: str) -> None:  # type: ignore[override]
+        if not message.startswith("ambiguous option"):  # Beam lets these pass too
+            raise ValueError(message)
+
+
+def _parse_quietly(beam_args: Sequence[str]) -> None:
+    """Raises ValueError for a bad value, where Beam's own parser would print its usage and exit."""
+    if beam_args:
+        parser = _RaisingParser(allow_abbrev=False, conflict_handler="resolve")
+        for group in PipelineOptions.__subclasses__():
+            group._add_argparse_args(parser)
+        parser.parse_known_args(list(beam_args))
 
 
 def _first_cause(error: Exception) -> BaseException:
-    """A worker's own error if it came through whole, and otherwise the runner's last word."""
+    """The worker's own exception if the runner kept it, or else the last line of the runner's."""
     found: Exception | None = None
     link: BaseException | None = error
     while link is not None:

@@ -5,13 +5,14 @@ from datetime import datetime
 
 from augshuffle import times
 from augshuffle.crypto.engine import Engine
-from augshuffle.pipelines.arguments import Tasks, load_tasks, refuse_file, refuse_nesting
+from augshuffle.pipelines.arguments import load_tasks, refuse_file, refuse_nesting
 from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.outlets import Batches
 from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import ShuffleSummary
 from augshuffle.storage import Where, locate
+from augshuffle.task import Tasks
 
 
 def shuffle(

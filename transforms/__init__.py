@@ -7,6 +7,11 @@ shown one run's shards of it. These transforms cannot see to that; `augshuffle.p
 its ledger.
 """
 
+from augshuffle.host_logging import host_logging_unchanged
+
+with host_logging_unchanged():
+    import apache_beam  # noqa: F401
+
 from augshuffle.crypto.prf import RunKey
 from augshuffle.schemas.results import Histogram
 from augshuffle.transforms.augmented_shuffle import AugmentedShuffle

@@ -1,15 +1,18 @@
 """The shuffler's whole part: Algorithm 1 of the paper."""
 
+from typing import Any
+
 import apache_beam as beam
 from apache_beam.typehints.decorators import IOTypeHints
 
 from augshuffle.crypto.engine import Engine
 from augshuffle.crypto.prf import RunKey
 from augshuffle.task import Task
-from augshuffle.transforms.blocks import USUAL_INPUT_BYTES, Block, Shard
-from augshuffle.transforms.dummies import AddDummies
-from augshuffle.transforms.sample import DeduplicateAndSample, Sampled
-from augshuffle.transforms.shuffle import Shuffle
+from augshuffle.transforms.blocks import USUAL_INPUT_BYTES, Block, PlacedBlock, Shard
+from augshuffle.transforms.dummies import KeyedDummies
+from augshuffle.transforms.keyed import Parameters, add_keys, drop_keys
+from augshuffle.transforms.sample import KeyedSample, Sampled
+from augshuffle.transforms.shuffle import KeyedShuffle
 
 
 class AugmentedShuffle(beam.PTransform):
@@ -29,20 +32,39 @@ class AugmentedShuffle(beam.PTransform):
         input_bytes: int = USUAL_INPUT_BYTES,
     ) -> None:
         super().__init__()
-        self._task = task
-        self._key = key
-        self._engine = engine
-        self._input_bytes = input_bytes
+        self._parameters = Parameters.of([task], [key], engine=engine, input_bytes=input_bytes)
 
     def default_type_hints(self) -> IOTypeHints:
-        """Beam can check one PCollection's type, and warns about a pair."""
+        """No hint for the input: it may be a pair of PCollections, which Beam would warn about."""
         return IOTypeHints.empty().with_output_types(Shard)
 
     def expand(self, reports: beam.PCollection[Block] | Sampled) -> beam.PCollection[Shard]:
-        task, key, least = self._task, self._key, self._task.window.min_reports
+        parameters, schedule = self._parameters, self._parameters.tasks[0].window
         if isinstance(reports, beam.PCollection):
-            reports = reports | DeduplicateAndSample(task, key, input_bytes=self._input_bytes)
-        kept, counts = reports
-        n = counts | "Enough reports" >> beam.Filter(lambda count: count >= least)
-        dummies = n | AddDummies(task, key, engine=self._engine)
-        return (kept, dummies) | Shuffle(task, n, input_bytes=self._input_bytes)
+            sampled = reports | "Add keys" >> add_keys(schedule, Block) | KeyedSample(parameters)
+        else:
+            kept, counts = reports
+            sampled = Sampled(
+                kept | "Add keys" >> add_keys(schedule, PlacedBlock),
+                counts | "Add keys to n" >> add_keys(schedule, int),
+            )
+        return sampled | KeyedAugmentedShuffle(parameters) | "Drop keys" >> drop_keys(Shard)
+
+
+class KeyedAugmentedShuffle(beam.PTransform):
+    """`AugmentedShuffle` for many tasks: from the output of `KeyedSample` to keyed shards."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__()
+        self._parameters = parameters
+
+    def expand(self, sampled: Any) -> Any:
+        kept, counts = sampled
+        n = counts | "Enough reports" >> beam.Filter(_has_enough, self._parameters)
+        dummies = n | KeyedDummies(self._parameters)
+        return (kept, dummies) | KeyedShuffle(self._parameters, n)
+
+
+def _has_enough(keyed: Any, parameters: Parameters) -> bool:
+    (number, _), reports = keyed
+    return bool(reports >= parameters.tasks[number].window.min_reports)

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from augshuffle.crypto.rows import Rows, as_rows, take_rows
-from augshuffle.transforms.spill import SPILL
+from augshuffle.transforms.spill import Spill, read_spilled, write_spilled
 
 POSITION_BYTES = 16
 MAX_GROUPS = 1 << 16
 USUAL_INPUT_BYTES = 512 << 20
 _HEAD = struct.Struct(">I?")
-_WORTH_SPILLING = 1 << 12
+_WORTH_SPILLING = 1 << 10
 
 
 class _Spilled(NamedTuple):
@@ -34,8 +34,15 @@ class _HasRows:
     @property
     def rows(self) -> Rows:
         if isinstance(self._rows, _Spilled):
-            return as_rows(SPILL.get(self._rows.place), self._rows.width)
+            return as_rows(read_spilled(self._rows.place), self._rows.width)
         return self._rows
+
+    def spilled(self, spill: Spill) -> Self:
+        """The same block, moved to disk if the job has a spill and the block is large enough."""
+        if isinstance(self._rows, _Spilled) or self._rows.nbytes < _WORTH_SPILLING:
+            return self
+        place = write_spilled(spill, np.ascontiguousarray(self._rows).ravel().data)
+        return type(self)(_Spilled(self._rows.shape[1], place)) if place else self
 
 
 class Block(_HasRows):
@@ -80,7 +87,8 @@ class PlacedBlock(_HasRows):
             return type(self)(rows)
         # Only the rows that tie in their first 64 bits need the slow comparison.
         places = np.flatnonzero(np.r_[tied, False] | np.r_[False, tied])
-        # Later bytes must not pick the survivor, or the lesser of two ciphertexts marks a dummy.
+        # Of two attempts at one dummy, keep the first to arrive. If their ciphertexts decided,
+        # the smaller would always survive, and small ciphertexts would be likelier to be dummies.
         leading = np.ascontiguousarray(rows[places, :leading_bytes])
         order = np.argsort(leading.view(f"S{leading.shape[1]}")[:, 0], kind="stable")
         rows[places], leading = rows[places[order]], leading[order]
@@ -129,9 +137,7 @@ class _RowsCoder(beam.coders.Coder):
         if isinstance(block._rows, _Spilled):
             return _HEAD.pack(block._rows.width, True) + block._rows.place
         rows = np.ascontiguousarray(block.rows)
-        data = rows.ravel().data
-        place = SPILL.put(data) if len(data) >= _WORTH_SPILLING else None
-        return b"".join((_HEAD.pack(rows.shape[1], bool(place)), place or data))
+        return b"".join((_HEAD.pack(rows.shape[1], False), rows.ravel().data))
 
     def decode(self, data: bytes) -> Block | PlacedBlock:
         (width, is_spilled), rest = _HEAD.unpack_from(data), memoryview(data)[_HEAD.size :]

@@ -1,37 +1,19 @@
 """The collector's part: Algorithm 2 of the paper."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import reduce
+from collections.abc import Callable
 from typing import Any
 
 import apache_beam as beam
-import numpy as np
 
-from augshuffle.crypto.engine import Engine, open_many
-from augshuffle.crypto.rows import Integers, Rows
-from augshuffle.errors import InputError
+from augshuffle.crypto.engine import Engine
 from augshuffle.mechanisms.estimation import Adjustment, estimate
-from augshuffle.schemas.batches import ShardEntry, read_shard
 from augshuffle.schemas.results import Histogram
-from augshuffle.storage import Location, Where, locate
+from augshuffle.schemas.stored_shards import StoredShard
+from augshuffle.storage import Where, locate
 from augshuffle.task import Task
 from augshuffle.transforms.blocks import Shard
-from augshuffle.transforms.counters import engine_for_bundle
-
-
-@dataclass(frozen=True)
-class StoredShard:
-    """A shard that is still in its file, to be streamed by the worker that opens it."""
-
-    window_start: int
-    reports: int
-    shard_count: int
-    entry: ShardEntry
-    location: Location
-
-    def blocks(self) -> Iterator[Rows]:
-        return read_shard(self.location, self.entry)
+from augshuffle.transforms.count import CellCounts, CountCells
+from augshuffle.transforms.keyed import TaskWindow
 
 
 class Collect(beam.PTransform):
@@ -57,66 +39,29 @@ class Collect(beam.PTransform):
     def expand(self, shards: beam.PCollection[Shard | StoredShard]) -> beam.PCollection[Histogram]:
         return (
             shards
-            | "Open and count" >> beam.ParDo(_CountItems(self._task, self._key, self._engine))
-            | "Sum" >> beam.CombinePerKey(_SumTallies())  # ((window, n, shard count), _Tally)
-            | "Estimate" >> beam.FlatMap(_estimate, self._task, self._adjustment)
+            | "Add keys" >> beam.Map(_with_key)
+            | CountCells([self._task], [self._key], self._engine)  # (TaskWindow, CellCounts)
+            | "Estimate" >> beam.Map(_estimate, self._task, self._adjustment)
         )
 
 
-@dataclass(frozen=True, eq=False)
-class _Tally:
-    shards: int
-    counts: Integers
-    """For each item, and last for the invalid. An empty tally has a single 0."""
+def histogram_of(
+    task: Task,
+    window_start: int,
+    counted: CellCounts,
+    adjustment: Adjustment,
+    on_progress: Callable[[float], object] | None = None,
+) -> Histogram:
+    """`on_progress` is told what share of a long decoding is done, from 0 to 1."""
+    reports, counts = counted
+    estimates = estimate(task.privacy, counts[:-1], reports, adjustment)
+    return Histogram(task, window_start, reports, int(counts[-1]), estimates)
 
 
-class _CountItems(beam.DoFn):
-    def __init__(self, task: Task, key: Location, engine: Engine) -> None:
-        self._task = task
-        self._key = key
-        self._wanted = engine
-
-    def start_bundle(self) -> None:
-        self._engine = engine_for_bundle(self._task.public_key.suite, self._wanted)
-
-    def process(self, shard: Shard | StoredShard) -> Iterator[tuple[tuple[int, int, int], _Tally]]:
-        key, info = self._task.load_key(self._key), self._task.info(shard.window_start)
-        items = self._task.cells
-        counts = np.zeros(items + 1, np.int64)
-        for ciphertexts in _while_sound(shard):
-            if ciphertexts is None:
-                return
-            opened = open_many(key, info, ciphertexts, self._engine)
-            np.add.at(counts, np.where((opened >= 0) & (opened < items), opened, items), 1)
-        yield (shard.window_start, shard.reports, shard.shard_count), _Tally(1, counts)
+def _with_key(shard: Shard | StoredShard) -> tuple[TaskWindow, Any]:
+    return (0, shard.window_start), shard
 
 
-def _while_sound(shard: Shard | StoredShard) -> Iterator[Rows | None]:
-    """Ends with None if the shard is damaged, which costs its window the result and no other."""
-    try:
-        yield from shard.blocks()
-    except InputError:
-        yield None
-
-
-class _SumTallies(beam.CombineFn):
-    def create_accumulator(self) -> _Tally:
-        return _Tally(0, np.zeros(1, np.int64))
-
-    def add_input(self, total: _Tally, tally: _Tally) -> _Tally:
-        return _Tally(total.shards + tally.shards, total.counts + tally.counts)
-
-    def merge_accumulators(self, totals: Iterable[_Tally]) -> _Tally:
-        return reduce(self.add_input, totals, self.create_accumulator())
-
-    def extract_output(self, total: _Tally) -> _Tally:
-        return total
-
-
-def _estimate(
-    summed: tuple[tuple[int, int, int], Any], task: Task, adjustment: Adjustment
-) -> Iterator[Histogram]:
-    (window_start, reports, shard_count), tally = summed
-    if tally.shards == shard_count:
-        estimates = estimate(task.privacy, tally.counts[:-1], reports, adjustment)
-        yield Histogram(task, window_start, reports, int(tally.counts[-1]), estimates)
+def _estimate(keyed: Any, task: Task, adjustment: Adjustment) -> Histogram:
+    (_, window_start), counted = keyed
+    return histogram_of(task, window_start, counted, adjustment)

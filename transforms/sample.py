@@ -1,7 +1,6 @@
 """Counting each report once, and keeping it with probability β."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 
 from augshuffle.crypto.prf import Purpose, RunKey
 from augshuffle.crypto.rows import Rows, take_rows
-from augshuffle.task import Schedule, Task
+from augshuffle.task import Task
 from augshuffle.transforms.blocks import (
     USUAL_INPUT_BYTES,
     Block,
@@ -20,10 +19,12 @@ from augshuffle.transforms.blocks import (
     leading_words,
     power_of_two_from,
 )
-from augshuffle.transforms.window import start_of
+from augshuffle.transforms.keyed import Parameters, TaskWindow, add_keys, drop_keys
 
 _BUCKET_BYTES = 32 << 20
 _LEAST_BUCKETS = 16
+
+_Bucket = tuple[TaskWindow, int]
 
 
 class Sampled(NamedTuple):
@@ -41,58 +42,66 @@ class DeduplicateAndSample(beam.PTransform):
 
     def __init__(self, task: Task, key: RunKey, *, input_bytes: int = USUAL_INPUT_BYTES) -> None:
         super().__init__()
-        self._task = task
-        self._key = key
-        self._buckets = power_of_two_from(max(_LEAST_BUCKETS, input_bytes / _BUCKET_BYTES))
+        self._parameters = Parameters.of([task], [key], input_bytes=input_bytes)
 
     def default_type_hints(self) -> IOTypeHints:
-        """Beam can check one PCollection's type, and warns about a pair."""
+        """No hint for the output: it is a pair of PCollections, which Beam would warn about."""
         return IOTypeHints.empty().with_input_types(Block)
 
     def expand(self, blocks: beam.PCollection[Block]) -> Sampled:
-        prfs, beta = _Prfs(self._key, self._task.id, self._task.window), self._task.privacy.beta
+        schedule = self._parameters.tasks[0].window
+        keyed = blocks | "Add keys" >> add_keys(schedule, Block)
+        kept, reports = keyed | KeyedSample(self._parameters)
+        return Sampled(kept | "Kept" >> drop_keys(PlacedBlock), reports | "n" >> drop_keys(int))
+
+
+class KeyedSample(beam.PTransform):
+    """`DeduplicateAndSample` for many tasks. Its input and both outputs are keyed."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__()
+        self._parameters = parameters
+
+    def expand(self, blocks: Any) -> Any:
+        parameters = self._parameters
         outputs = (
             blocks
-            | "Place" >> beam.FlatMap(_place, prfs, self._buckets)
-            | "Gather copies" >> beam.GroupByKey()  # (bucket, [PlacedBlock])
+            | "Place"
+            >> beam.FlatMap(_place, parameters).with_output_types(tuple[_Bucket, PlacedBlock])
+            | "Gather copies" >> beam.GroupByKey()  # (_Bucket, [PlacedBlock])
             | "Deduplicate, toss coins"
-            >> beam.FlatMap(_sample, prfs, beta).with_outputs("distinct", main="kept")
+            >> beam.FlatMap(_sample, parameters).with_outputs("distinct", main="kept")
         )
-        outputs.kept.element_type, outputs.distinct.element_type = PlacedBlock, int
-        reports = outputs.distinct | "Count" >> beam.CombineGlobally(sum).without_defaults()
-        return Sampled(outputs.kept, reports)
+        outputs.kept.element_type = beam.typehints.KV[TaskWindow, PlacedBlock]
+        outputs.distinct.element_type = beam.typehints.KV[TaskWindow, int]
+        return Sampled(
+            outputs.kept,
+            outputs.distinct
+            | "Count" >> beam.CombinePerKey(sum).with_output_types(tuple[TaskWindow, int]),
+        )
 
 
-@dataclass(frozen=True)
-class _Prfs:
-    key: RunKey
-    task_id: bytes
-    schedule: Schedule
-
-    def of_rows(self, rows: Rows, window: Any, purpose: Purpose) -> Rows:
-        return self.key.prf(self.task_id, start_of(window, self.schedule), purpose).of_rows(rows)
+def _bucket_count(input_bytes: int) -> int:
+    return power_of_two_from(max(_LEAST_BUCKETS, input_bytes / _BUCKET_BYTES))
 
 
-def _place(
-    block: Block, prfs: _Prfs, buckets: int, window: Any = beam.DoFn.WindowParam
-) -> Iterator[tuple[int, PlacedBlock]]:
-    positions = prfs.of_rows(block.rows, window, Purpose.REPORT_POSITION)
-    yield from PlacedBlock.of(positions, block.rows).split(buckets)
+def _place(keyed: Any, parameters: Parameters) -> Iterator[tuple[_Bucket, PlacedBlock]]:
+    window, block = keyed
+    positions = parameters.prf(window, Purpose.REPORT_POSITION).of_rows(block.rows)
+    buckets = _bucket_count(parameters.input_bytes)
+    for index, part in PlacedBlock.of(positions, block.rows).split(buckets):
+        yield (window, index), part.spilled(parameters.spill)
 
 
-def _sample(
-    bucket: tuple[int, Iterable[PlacedBlock]],
-    prfs: _Prfs,
-    beta: float,
-    window: Any = beam.DoFn.WindowParam,
-) -> Iterator[Any]:
-    distinct = PlacedBlock.joined(bucket[1]).sorted_distinct()
-    yield beam.TaggedOutput("distinct", len(distinct.rows))
-    if beta == 1:
-        yield distinct
+def _sample(bucket: tuple[_Bucket, Iterable[PlacedBlock]], parameters: Parameters) -> Iterator[Any]:
+    (window, _), blocks = bucket
+    distinct = PlacedBlock.joined(blocks).sorted_distinct()
+    yield beam.TaggedOutput("distinct", (window, len(distinct.rows)))
+    if (beta := parameters.tasks[window[0]].privacy.beta) == 1:
+        yield window, distinct
     else:
-        coins = prfs.of_rows(distinct.ciphertexts, window, Purpose.COIN)
-        yield PlacedBlock(take_rows(distinct.rows, np.flatnonzero(_below(coins, beta))))
+        coins = parameters.prf(window, Purpose.COIN).of_rows(distinct.ciphertexts)
+        yield window, PlacedBlock(take_rows(distinct.rows, np.flatnonzero(_below(coins, beta))))
 
 
 def _below(coins: Rows, beta: float) -> NDArray[np.bool_]:

@@ -5,7 +5,7 @@ input could bring n to every record, but Flink's runner cannot checkpoint one. S
 slices by their positions' top bits, n joins each slice, and slices are cut or joined into shards.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import apache_beam as beam
@@ -20,17 +20,17 @@ from augshuffle.transforms.blocks import (
     Shard,
     power_of_two_from,
 )
-from augshuffle.transforms.window import start_of
+from augshuffle.transforms.keyed import Parameters, TaskWindow, add_keys, drop_keys
 
 _SHARD_BYTES = 32 << 20
-_SLICE_BYTES = 128 << 20
+_SLICE_BYTES = 64 << 20
 _SMALL_SHARD_RECORDS = 1 << 14
 _ENOUGH_SHARDS = 32
 
-Slice = tuple[int, tuple[int, PlacedBlock]]
-"""A slice's index, then either 0 and some of its records, or the window's n and no records."""
-Span = tuple[int, int, int]
-"""The window's n, and a range of its shards."""
+Slice = tuple[tuple[TaskWindow, int], tuple[int, PlacedBlock]]
+"""A window and a slice's index, then either 0 and some records, or the window's n and none."""
+Span = tuple[TaskWindow, int, int, int]
+"""A window, its n, and a range of its shards."""
 
 
 class Shuffle(beam.PTransform):
@@ -45,24 +45,48 @@ class Shuffle(beam.PTransform):
         self, task: Task, reports: beam.PCollection[int], *, input_bytes: int = USUAL_INPUT_BYTES
     ) -> None:
         super().__init__()
-        self._plan = _Plan(task, input_bytes)
+        self._parameters = Parameters.of([task], input_bytes=input_bytes)
         self._reports = reports
 
     def expand(
         self, records: beam.PCollection[PlacedBlock] | tuple[beam.PCollection[PlacedBlock], ...]
     ) -> beam.PCollection[Shard]:
-        plan, sources = self._plan, records if isinstance(records, tuple) else (records,)
+        schedule = self._parameters.tasks[0].window
+        sources = records if isinstance(records, tuple) else (records,)
+        keyed = tuple(
+            source | f"Add keys {number}" >> add_keys(schedule, PlacedBlock)
+            for number, source in enumerate(sources)
+        )
+        reports = self._reports | "Add keys to n" >> add_keys(schedule, int)
+        return keyed | KeyedShuffle(self._parameters, reports) | "Drop keys" >> drop_keys(Shard)
+
+    def default_type_hints(self) -> IOTypeHints:
+        """No hint for the input: it may be several PCollections, which Beam would warn about."""
+        return IOTypeHints.empty().with_output_types(Shard)
+
+
+class KeyedShuffle(beam.PTransform):
+    """`Shuffle` for many tasks. It takes a tuple of PCollections, and all are keyed."""
+
+    def __init__(self, parameters: Parameters, reports: beam.PCollection[Any]) -> None:
+        super().__init__()
+        self._plans = [_Plan(task, parameters.input_bytes) for task in parameters.tasks]
+        self._parameters = parameters
+        self._reports = reports
+
+    def expand(self, sources: Any) -> Any:
+        plans = self._plans
         routed = [
-            source | f"Route {number}" >> beam.FlatMap(_route, plan)
+            source | f"Route {number}" >> beam.FlatMap(_route, plans, self._parameters)
             for number, source in enumerate(sources)
         ]
-        # So every shard exists even if it is empty, and their number follows from n alone.
-        told = self._reports | "Tell every slice n" >> beam.FlatMap(_tell_slices, plan)
+        # Every slice hears n, so every shard is written even if it is empty.
+        told = self._reports | "Tell every slice n" >> beam.FlatMap(_tell_slices, plans)
         slices = (
             (*routed, told)
             | "Mix" >> beam.Flatten()
             | "Gather slices" >> beam.GroupByKey()
-            | "Learn n" >> beam.FlatMap(_learn_n, plan).with_outputs("too_fine", main="whole")
+            | "Learn n" >> beam.FlatMap(_learn_n, plans).with_outputs("too_fine", main="whole")
         )
         slices.whole.element_type = beam.typehints.KV[Span, Iterable[PlacedBlock]]
         slices.too_fine.element_type = beam.typehints.KV[Span, PlacedBlock]
@@ -75,28 +99,25 @@ class Shuffle(beam.PTransform):
         return (
             (slices.whole, joined)
             | "Whole shards" >> beam.Flatten()
-            | "Sort by position" >> beam.FlatMap(_sort, plan)
+            | "Sort by position" >> beam.FlatMap(_sort, plans)
         )
-
-    def default_type_hints(self) -> IOTypeHints:
-        """Beam can check one PCollection's type, and warns about several."""
-        return IOTypeHints.empty().with_output_types(Shard)
 
 
 class _Plan:
+    """How one task's windows are cut into slices and shards."""
+
     def __init__(self, task: Task, input_bytes: int) -> None:
         self._privacy = task.privacy
-        self._items = task.cells
-        self.schedule = task.window
+        self._cells = task.cells
         self._width = task.public_key.ciphertext_bytes
         self.slices = self._pieces(input_bytes // self._width, _ENOUGH_SHARDS // 2, _SLICE_BYTES)
 
     def shard_count(self, reports: int) -> int:
-        """From public values only: the batch's size as expected, not as it is."""
+        """It follows from the batch's expected size, which is public. The real size is not used."""
         return self._pieces(reports, _ENOUGH_SHARDS, _SHARD_BYTES)
 
     def _pieces(self, reports: int, enough: int, most_bytes: int) -> int:
-        records = self._privacy.expected_batch_size(reports, self._items)
+        records = self._privacy.expected_batch_size(reports, self._cells)
         for_all_cores = min(records / _SMALL_SHARD_RECORDS, enough)
         return power_of_two_from(max(for_all_cores, records * self._width / most_bytes))
 
@@ -104,36 +125,42 @@ class _Plan:
         return PlacedBlock(np.empty((0, POSITION_BYTES + self._width), np.uint8))
 
 
-def _route(block: PlacedBlock, plan: _Plan) -> Iterator[Slice]:
-    for index, part in block.split(plan.slices):
-        yield index, (0, part)
+def _route(keyed: Any, plans: Sequence[_Plan], parameters: Parameters) -> Iterator[Slice]:
+    window, block = keyed
+    for index, part in block.split(plans[window[0]].slices):
+        yield (window, index), (0, part.spilled(parameters.spill))
 
 
-def _tell_slices(reports: int, plan: _Plan) -> Iterator[Slice]:
+def _tell_slices(keyed: Any, plans: Sequence[_Plan]) -> Iterator[Slice]:
+    window, reports = keyed
+    plan = plans[window[0]]
     for index in range(plan.slices):
-        yield index, (reports, plan.no_records())
+        yield (window, index), (reports, plan.no_records())
 
 
-def _learn_n(gathered: tuple[int, Iterable[tuple[int, PlacedBlock]]], plan: _Plan) -> Iterator[Any]:
-    index, (counts, blocks) = gathered[0], zip(*gathered[1], strict=True)
+def _learn_n(gathered: Any, plans: Sequence[_Plan]) -> Iterator[Any]:
+    (window, index), (counts, blocks) = gathered[0], zip(*gathered[1], strict=True)
     if not (reports := max(counts)):
         return
+    plan = plans[window[0]]
     shards = plan.shard_count(reports)
     first = index * shards // plan.slices
     if shards >= plan.slices:
-        yield (reports, first, first + shards // plan.slices), list(blocks)
+        yield (window, reports, first, first + shards // plan.slices), list(blocks)
     else:
-        span = reports, first, first + 1
+        span = window, reports, first, first + 1
         yield from (beam.TaggedOutput("too_fine", (span, block)) for block in blocks)
 
 
 def _sort(
-    gathered: tuple[Span, Iterable[PlacedBlock]], plan: _Plan, window: Any = beam.DoFn.WindowParam
-) -> Iterator[Shard]:
-    (reports, first, end), blocks = gathered
-    window_start, shards = start_of(window, plan.schedule), plan.shard_count(reports)
+    gathered: tuple[Span, Iterable[PlacedBlock]], plans: Sequence[_Plan]
+) -> Iterator[tuple[TaskWindow, Shard]]:
+    (window, reports, first, end), blocks = gathered
+    number, window_start = window
+    plan = plans[number]
+    shards = plan.shard_count(reports)
     # Two attempts at one dummy have different bytes and the same position.
     parts = dict(PlacedBlock.joined(blocks).sorted_distinct(POSITION_BYTES).split(shards))
     for index in range(first, end):
         ciphertexts = np.ascontiguousarray(parts.get(index, plan.no_records()).ciphertexts)
-        yield Shard(window_start, reports, index, shards, ciphertexts)
+        yield window, Shard(window_start, reports, index, shards, ciphertexts)

@@ -1,7 +1,7 @@
 """Keeping blocks out of memory under Beam's in-process engine.
 
-That engine holds every GroupByKey in memory, several times over. While a spill is open, a large
-block is coded as its place in a nameless temporary file, and Beam groups the places.
+That engine holds every GroupByKey in memory, several times over. So a job may open a spill, which
+is a nameless temporary file. Large blocks are written there, and Beam groups only their places.
 """
 
 import os
@@ -10,58 +10,57 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO
 
-_PLACE = struct.Struct(">QQQ")
+from augshuffle.sharing import TICKET_BYTES, Shared, redeem
+
+_PLACE = struct.Struct(f">{TICKET_BYTES}sQQ")
 
 
-class _Spill:
-    """One for the process, as coders are made far from any pipeline. Its pipelines share it."""
-
-    def __init__(self) -> None:
+class SpillFile:
+    def __init__(self, descriptor: int) -> None:
+        self.descriptor = descriptor
         self._lock = threading.Lock()
-        self._file: IO[bytes] | None = None
-        self._users = self._size = self._generation = 0
+        self._size = 0
 
-    @contextmanager
-    def opened(self) -> Iterator[None]:
+    def reserve(self, size: int) -> int:
+        """Gives the offset of a range that no other thread will write to."""
         with self._lock:
-            if self._file is None:
-                self._file, self._size = tempfile.TemporaryFile(buffering=0), 0  # noqa: SIM115
-                self._generation += 1
-            self._users += 1
+            self._size += size
+            return self._size - size
+
+
+Spill = Shared[SpillFile]
+NO_SPILL: Spill = Shared(None)
+
+
+@contextmanager
+def new_spill() -> Iterator[Spill]:
+    """A spill for one job. No other job can write to it, or close it."""
+    with tempfile.TemporaryFile(buffering=0) as file:
+        spill = Shared(SpillFile(file.fileno()))
         try:
-            yield
+            yield spill
         finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users and self._file:
-                    self._file.close()
-                    self._file = None
-
-    def put(self, data: memoryview) -> bytes | None:
-        """Gives the place, or None if no spill is open."""
-        with self._lock:
-            file, generation, start = self._file, self._generation, self._size
-            self._size += len(data)
-        if file is None:
-            return None
-        done = 0
-        try:
-            while done < len(data):
-                done += os.pwrite(file.fileno(), data[done:], start + done)
-        except OSError as error:
-            raise OSError(
-                error.errno, error.strerror, f"{tempfile.gettempdir()} (TMPDIR)"
-            ) from None
-        return _PLACE.pack(generation, start, len(data))
-
-    def get(self, place: bytes) -> bytes:
-        (generation, start, size), file = _PLACE.unpack(place), self._file
-        data = os.pread(file.fileno(), size, start) if file else b""
-        if len(data) != size or generation != self._generation:
-            raise OSError("A spilled block cannot be read back.")
-        return data
+            spill.value = None
 
 
-SPILL = _Spill()
+def write_spilled(spill: Spill, data: memoryview) -> bytes | None:
+    """Gives the place of the data, or None if the job has no spill."""
+    if (file := spill.value) is None:
+        return None
+    start, done = file.reserve(len(data)), 0
+    try:
+        while done < len(data):
+            done += os.pwrite(file.descriptor, data[done:], start + done)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, f"{tempfile.gettempdir()} (TMPDIR)") from None
+    return _PLACE.pack(spill.ticket, start, len(data))
+
+
+def read_spilled(place: bytes) -> bytes:
+    ticket, start, size = _PLACE.unpack(place)
+    file = redeem(ticket).value
+    data = os.pread(file.descriptor, size, start) if file else b""
+    if len(data) != size:
+        raise OSError("A spilled block cannot be read back.")
+    return data

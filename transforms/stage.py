@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+from dataclasses import replace
 
 import apache_beam as beam
 
@@ -9,12 +10,13 @@ from augshuffle.release.ledger import StagedShard
 from augshuffle.release.state import TaskState
 from augshuffle.schemas.batches import encode_shard, shard_name
 from augshuffle.transforms.blocks import Shard
+from augshuffle.transforms.keyed import without_metric
 
 
 class StageShards(beam.PTransform):
     def __init__(self, state: TaskState, run_id: str) -> None:
         super().__init__()
-        self._state = state
+        self._state = replace(state, task=without_metric(state.task))
         self._run_id = run_id
 
     def expand(self, shards: beam.PCollection[Shard]) -> beam.PCollection[StagedShard]:
@@ -23,7 +25,7 @@ class StageShards(beam.PTransform):
 
 def stage_shard(shard: Shard, state: TaskState, run_id: str) -> StagedShard:
     name, data = shard_name(shard.index), encode_shard(shard.ciphertexts)
-    # A name of its own, or a straggling attempt could replace the bytes that the ledger pins.
+    # Each attempt gets its own file, so a slow one cannot replace the bytes that the ledger pins.
     file = name.replace(".", f".{secrets.token_hex(8)}.")
     (state.staging(shard.window_start, run_id) / file).write(data)
     return StagedShard(

@@ -4,7 +4,8 @@ A Beam window closes when the watermark passes its end, and a task's window must
 due. So each Beam window is the task's window moved later by the grace.
 """
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import Any
 
 import apache_beam as beam
 from apache_beam.transforms.window import FixedWindows, GlobalWindows, TimestampedValue
@@ -16,8 +17,11 @@ from augshuffle.reports.blocks import ReportBlock, into_blocks, joined_blocks
 from augshuffle.task import Rejection, Schedule, Task
 from augshuffle.transforms.blocks import Block
 from augshuffle.transforms.counters import count_rejected
+from augshuffle.transforms.keyed import TaskWindow, without_metric
+from augshuffle.transforms.keyed import start_of as start_of
 
 _REPORTS_IN_A_BLOCK = 1 << 14
+_MOST_REPORTS_WAITING = 1 << 19
 
 
 class WindowReports(beam.PTransform):
@@ -35,13 +39,32 @@ class WindowReports(beam.PTransform):
         self._lookahead = lookahead
 
     def expand(self, reports: beam.PCollection[Report | ReportBlock]) -> beam.PCollection[Block]:
-        validate = beam.FlatMap(_validate, self._task, self._closed, self._lookahead)
+        schedule = self._task.window
         return (
             reports
             | "Leave any windows" >> beam.WindowInto(GlobalWindows())
-            | "Batch" >> beam.ParDo(_BatchReports())  # ReportBlock
-            | "Validate" >> validate.with_output_types(Block)
-            | "Window" >> beam.WindowInto(task_windows(self._task.window))
+            | ValidateReports([self._task], self._closed, self._lookahead)
+            | "Stamp" >> beam.Map(_stamp, schedule).with_output_types(Block)
+            | "Window" >> beam.WindowInto(task_windows(schedule))
+        )
+
+
+class ValidateReports(beam.PTransform):
+    """From reports in Beam's global window to blocks that are keyed by their task and window."""
+
+    def __init__(self, tasks: Sequence[Task], closed: Container[int], lookahead: int) -> None:
+        super().__init__()
+        self._tasks = {task.id: (number, without_metric(task)) for number, task in enumerate(tasks)}
+        self._closed = closed
+        self._lookahead = lookahead
+
+    def expand(self, reports: beam.PCollection[Report | ReportBlock]) -> beam.PCollection[Any]:
+        at_a_time = min(_REPORTS_IN_A_BLOCK * len(self._tasks), _MOST_REPORTS_WAITING)
+        validate = beam.FlatMap(_validate, self._tasks, self._closed, self._lookahead)
+        return (
+            reports
+            | "Batch" >> beam.ParDo(_BatchReports(at_a_time))  # ReportBlock
+            | "Validate" >> validate.with_output_types(tuple[TaskWindow, Block])
         )
 
 
@@ -50,17 +73,20 @@ def task_windows(schedule: Schedule) -> FixedWindows:
 
 
 def in_window(value: object, schedule: Schedule, window_start: int) -> TimestampedValue:
-    """Stamps the window's last second, which is behind no watermark while the window is open."""
+    """Stamps the Beam window's last second, so the value is not late while the window is open."""
     return TimestampedValue(value, schedule.due_at(window_start) - 1)
 
 
-def start_of(window: beam.window.IntervalWindow, schedule: Schedule) -> int:
-    """The start of the task's window that this Beam window stands for."""
-    return int(window.start.micros // 1_000_000) - schedule.grace_seconds
+def _stamp(keyed: Any, schedule: Schedule) -> TimestampedValue:
+    (_, window_start), block = keyed
+    return in_window(block, schedule, window_start)
 
 
 class _BatchReports(beam.DoFn):
     """Joins single reports and small blocks, as each block has a fixed cost downstream."""
+
+    def __init__(self, at_a_time: int) -> None:
+        self._at_a_time = at_a_time
 
     def start_bundle(self) -> None:
         self._singles: list[Report] = []
@@ -76,7 +102,7 @@ class _BatchReports(beam.DoFn):
             self._waiting += len(element)
         else:
             yield element
-        if self._waiting >= _REPORTS_IN_A_BLOCK:
+        if self._waiting >= self._at_a_time:
             yield from self._flush()
 
     def finish_bundle(self) -> Iterator[WindowedValue]:
@@ -99,9 +125,11 @@ def rejection_now(
 
 
 def _validate(
-    block: ReportBlock, task: Task, closed: Container[int], lookahead: int
-) -> Iterator[TimestampedValue]:
+    block: ReportBlock, tasks: Mapping[bytes, Any], closed: Container[int], lookahead: int
+) -> Iterator[tuple[TaskWindow, Block]]:
+    # A block of no task in the job is shown to the first one, which names the reason to reject it.
+    number, task = tasks.get(block.task_id) or next(iter(tasks.values()))
     if reason := rejection_now(block, task, closed, lookahead):
         count_rejected(reason, len(block))
     elif len(block):
-        yield in_window(Block(block.ciphertexts), task.window, block.window_start)
+        yield (number, block.window_start), Block(block.ciphertexts)

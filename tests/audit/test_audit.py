@@ -45,18 +45,20 @@ def too_few_dummies(patch):
 
 
 def none_for_unreported_items(patch):
-    def reported_only(_, items, step, window=dummies.beam.DoFn.WindowParam):
-        item = int(window.start) % 2  # the first window and the grace are even
-        yield "key", (item, item + 1)
+    def reported_only(keyed, _):
+        window = keyed[0]
+        item = window[1] % 2  # the first window starts at an even second
+        yield f"{window}", (window, item, item + 1)
 
-    patch.setattr(dummies, "_item_ranges", reported_only)
+    patch.setattr(dummies, "_cell_ranges", reported_only)
 
 
 def no_permutation(patch):
     """Reports come first, as they would from a plain concatenation."""
 
-    def in_front(block, *_):
-        yield 0, PlacedBlock.of(np.zeros((len(block.rows), 16), np.uint8), block.rows)
+    def in_front(keyed, _):
+        window, block = keyed
+        yield (window, 0), PlacedBlock.of(np.zeros((len(block.rows), 16), np.uint8), block.rows)
 
     patch.setattr(sample, "_place", in_front)
 

@@ -182,13 +182,8 @@ def test_bundles_that_run_twice_and_mix_change_nothing(tmp_path, known_key, monk
     def doubled(step):
         return lambda *given, **named: [*step(*given, **named), *step(*given, **named)]
 
-    seal = dummies._SealDummies.process
     monkeypatch.setattr(window, "_validate", doubled(window._validate))
-    monkeypatch.setattr(
-        dummies._SealDummies,
-        "process",
-        lambda self, unit, at=dummies.beam.DoFn.WindowParam: doubled(seal)(self, unit, at),
-    )
+    monkeypatch.setattr(dummies, "_seal_dummies", doubled(dummies._seal_dummies))
     monkeypatch.setattr(runner, "cores", lambda: 3)
     monkeypatch.setattr(runner, "FnApiRunner", Repeating)
     shutil.rmtree(once.root)

@@ -244,7 +244,7 @@ def test_7_a_misaddressed_report_never_reaches_the_collector(site):
 
 
 def test_8_too_little_noise_is_refused_though_the_id_is_right(site):
-    document = site.task._document()
+    document = site.task._hashed_fields()
     document["privacy"]["dummies"]["nu"] = 52
     forged_id = hashlib.sha256(canonical_form(document)).hexdigest()
     text = site.task.to_toml().replace("nu = 53", "nu = 52").replace(site.task.id.hex(), forged_id)

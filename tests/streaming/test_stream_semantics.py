@@ -132,7 +132,9 @@ def test_too_few_reports_release_nothing_and_hold_no_later_window_back(tmp_path,
 
 
 def test_a_window_that_the_runner_lost_dummies_of_is_not_released(site, monkeypatch, firings):
-    monkeypatch.setattr(dummies, "_item_ranges", lambda *_: [("all but the last item", (0, 3))])
+    monkeypatch.setattr(
+        dummies, "_cell_ranges", lambda keyed, _: [("all but the last", (keyed[0], 0, 3))]
+    )
     play(site, (START, make_reports(site.task, [0] * 5)))
     assert (firings, site.batches.exists()) == ([], False)
 

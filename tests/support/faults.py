@@ -76,7 +76,8 @@ def _fork(order, outputs):
 
 def _serve():
     import augshuffle.cli
-    import augshuffle.pipelines
+    import augshuffle.pipelines.collecting
+    import augshuffle.pipelines.staging
     import augshuffle.transforms.shuffle
 
     sys.dont_write_bytecode = True

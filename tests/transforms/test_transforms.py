@@ -19,7 +19,7 @@ from augshuffle.transforms import (
     sample,
     shuffle,
 )
-from augshuffle.transforms.spill import SPILL
+from augshuffle.transforms.spill import new_spill
 from support.site import Site
 from support.tasks import HOUR, START, make_reports
 
@@ -68,13 +68,13 @@ def test_a_block_is_coded_as_its_bytes_and_its_width(kind, rows):
     block = kind(np.random.default_rng(1).integers(0, 256, (rows, 60), np.uint8)[:, 8:])
     assert len(coder.encode(block)) == coder.estimate_size(block) == 5 + 52 * rows
     assert np.array_equal(coder.decode(coder.encode(block)).rows, block.rows)
-    with SPILL.opened():
-        first, second = coder.encode(block), coder.encode(kind(block.rows[::-1]))
+    with new_spill() as spill:
+        first, second = (coder.encode(b.spilled(spill)) for b in (block, kind(block.rows[::-1])))
         assert len(first) < 100
         assert np.array_equal(coder.decode(first).rows, coder.decode(second).rows[::-1])
     if rows == 1000:
-        with SPILL.opened(), pytest.raises(OSError, match="cannot be read back"):
-            coder.encode(block)
+        with new_spill() as spill, pytest.raises(OSError, match="cannot be read back"):
+            block.spilled(spill)
             len(coder.decode(first).rows)
 
 
@@ -115,7 +115,7 @@ def test_units_of_work_stay_small_at_a_billion_reports(site):
     plan = shuffle._Plan(site.task, window_bytes)
     assert window_bytes / plan.slices <= 128 << 20
     assert window_bytes / plan.shard_count(10**9) <= 32 << 20
-    buckets = sample.DeduplicateAndSample(site.task, None, input_bytes=window_bytes)._buckets
+    buckets = sample._bucket_count(window_bytes)
     assert window_bytes / buckets <= 32 << 20
 
 

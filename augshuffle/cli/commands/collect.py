@@ -38,7 +38,7 @@ def collect(
     """
     if not (pause := parse_duration(interval)):
         raise InputError("--interval must be at least 1s.")
-    from augshuffle.pipelines import arguments, collector
+    from augshuffle.pipelines import arguments, collect_plan, collector
     from augshuffle.pipelines.execution import Execution
 
     collect_new = partial(
@@ -53,13 +53,14 @@ def collect(
     )
     show = output.say_json if as_json else describe_collect
     if not watch:
-        with progress("Collecting"):
-            summary = collect_new()
+        with progress("Collecting", "% of a window decoded") as show_progress:
+            summary = collect_new(on_progress=lambda share: show_progress(int(100 * share)))
         show(summary)
         fail_on(summary.problems)
         return
 
-    collector.match_keys(arguments.load_tasks(tasks, Execution(engine, beam_args or ())), keys)
+    execution = Execution(engine, beam_args or ())
+    collect_plan.match_keys(arguments.load_tasks(tasks, execution), keys, execution)
     output.note(f"Watching {locate(batches)}. Stop with Ctrl-C.")
     known_problems: list[str] = []
     while True:

@@ -28,7 +28,7 @@ def run(
     """
     from augshuffle import pipelines
 
-    with progress("Shuffling and collecting"):
+    with progress("Shuffling and collecting", "% of a window decoded") as show_progress:
         summary = pipelines.run(
             tasks,
             key=keys,
@@ -41,6 +41,7 @@ def run(
             adjustment=adjustment,
             engine=engine,
             beam_args=beam_args or (),
+            on_progress=lambda share: show_progress(int(100 * share)),
         )
     output.note(
         "note: run plays both roles, shuffler and collector, so its operator can read every "
