@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from augshuffle import CollectorKey, Report, Schedule, Task, calibrate
-from augshuffle.crypto.engine import seal_many
+from augshuffle.crypto.engine import open_many, seal_many
+from augshuffle.crypto.rows import as_rows
 from augshuffle.metrics import Category, Dimension, Metric, Number
 from augshuffle.task import Budget, Collection
 
@@ -59,3 +60,16 @@ def make_reports(task, items, window_start=START):
     """One report for each item index."""
     rows = seal_many(task.public_key, task.info(window_start), np.array(items, np.int64))
     return [Report(task.id, window_start, row.tobytes()) for row in rows]
+
+
+def cells_of(collection, key, reports):
+    """For each metric, the cells that its reports open to."""
+
+    def opened(task, report):
+        rows = as_rows(report.ciphertext, len(report.ciphertext))
+        return int(open_many(key, task.info(report.window_start), rows)[0])
+
+    return {
+        name: [opened(task, report) for report in reports if report.task_id == task.id]
+        for name, task in collection.tasks.items()
+    }
