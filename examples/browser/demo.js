@@ -14,6 +14,7 @@ async function load(server, taskId) {
   say("Loading the task…");
   const client = new Client({ server, taskId });
   const task = await client.task({ timeoutMs: 5000 });
+  if (!task.items?.length) throw new Error("This page shows only a task with a list of items.");
 
   element("name").textContent = task.name;
   element("guarantee").textContent =

@@ -2,17 +2,15 @@
 
 import shutil
 import subprocess
-import threading
 from contextlib import ExitStack
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from support.server import HOST, PATIENCE_SECONDS, Server
+from support.server import PATIENCE_SECONDS, Server
 from support.tasks import START
+from support.web import serving
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "browser"
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -24,23 +22,12 @@ FLAGS = [
 ]
 
 
-class _Files(SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
-
-
-class _FileServer(ThreadingHTTPServer):
-    request_queue_size = 128  # a page asks for its modules all at once
-
-
 @pytest.fixture(scope="session")
 def origin():
     if not (EXAMPLE / "node_modules").is_dir():
         subprocess.run(["npm", "ci", "--no-audit", "--no-fund"], cwd=EXAMPLE, check=True)
-    with _FileServer((HOST, 0), partial(_Files, directory=EXAMPLE)) as files:
-        threading.Thread(target=files.serve_forever).start()
-        yield f"http://{HOST}:{files.server_port}"
-        files.shutdown()
+    with serving(EXAMPLE) as url:
+        yield url
 
 
 @pytest.fixture(scope="session")
