@@ -5,8 +5,11 @@ together with all other clients, for replacing the value of one report. It is co
 noise comes from a PRF.
 
 Not protected: the number of reports in a window, which is public; who reported and when, which the
-shuffler sees; and anything at all if shuffler and collector collude. One person's several reports
-compose.
+shuffler sees; and anything at all if shuffler and collector collude.
+
+One person's reports in different windows or tasks compose, and a collection's budget bounds their
+total. Several reports from one person in one window of a task do not compose: they share one draw
+of the noise, so the guarantee falls off much faster. Send at most one.
 
 This package never imports Beam. The transforms are in `augshuffle.transforms`, and the runnable
 pipelines in `augshuffle.pipelines`. Names outside these three modules' `__all__` may change.
@@ -22,20 +25,23 @@ if TYPE_CHECKING:
     from augshuffle.crypto.keys import CollectorKey
     from augshuffle.mechanisms.calibration import calibrate
     from augshuffle.mechanisms.privacy import Privacy
+    from augshuffle.release.approval import approve
     from augshuffle.reports import Report
     from augshuffle.schemas.reports import write_reports
-    from augshuffle.task import Rejection, Schedule, Task
+    from augshuffle.task import Collection, Rejection, Schedule, Task
 else:
     __getattr__ = lazy_names(
         __name__,
         {
             "Client": "augshuffle.client",
+            "Collection": "augshuffle.task",
             "CollectorKey": "augshuffle.crypto.keys",
             "Privacy": "augshuffle.mechanisms.privacy",
             "Rejection": "augshuffle.task",
             "Report": "augshuffle.reports",
             "Schedule": "augshuffle.task",
             "Task": "augshuffle.task",
+            "approve": "augshuffle.release.approval",
             "calibrate": "augshuffle.mechanisms.calibration",
             "write_reports": "augshuffle.schemas.reports",
         },
@@ -44,6 +50,7 @@ else:
 __all__ = [
     "AugshuffleError",
     "Client",
+    "Collection",
     "CollectorKey",
     "InputError",
     "Privacy",
@@ -51,6 +58,7 @@ __all__ = [
     "Report",
     "Schedule",
     "Task",
+    "approve",
     "calibrate",
     "write_reports",
 ]

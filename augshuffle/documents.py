@@ -78,11 +78,16 @@ def _decode(data: bytes) -> str:
 
 
 def read_toml(data: bytes, newest_format: int, *, secret: bool = False) -> Document:
+    return Document(read_toml_table(data, secret=secret), newest_format)
+
+
+def read_toml_table(data: bytes, *, secret: bool = False) -> dict[str, Any]:
+    """For a file that people write, which has no format number."""
     try:
         text = _decode(data)
     except UnicodeError:
         raise DamagedFileError("It is not UTF-8 text.", "Save it as UTF-8.") from None
-    return Document(parse_toml(text, secret=secret), newest_format)
+    return parse_toml(text, secret=secret)
 
 
 def read_json(data: bytes, newest_format: int) -> Document:

@@ -1,8 +1,8 @@
-"""Tasks and runs, in words."""
+"""Runs, in words."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -10,17 +10,12 @@ from augshuffle.cli import output
 from augshuffle.cli.output import say
 from augshuffle.crypto.engine import describe_engines
 from augshuffle.release.summary import CountedWindow, Hold, ShuffleSummary
-from augshuffle.storage import Location
-from augshuffle.task import Task
-from augshuffle.task.folder import KEY_FILE, TASK_FILE
 from augshuffle.text import count, rounded_up
-from augshuffle.times import format_duration, format_time, window_label
+from augshuffle.times import window_label
 
 if TYPE_CHECKING:
     from augshuffle.pipelines.collect_summary import CollectSummary
 
-_WEAK_EPSILON, _WEAK_DELTA = 4, 1e-6
-_HOUR = 3600
 _HOLDS = {
     Hold.OPEN: "it is still open or within its grace, now or at --until (--flush releases it)",
     Hold.TOO_FEW: "it has fewer than the task's min_reports",
@@ -31,60 +26,8 @@ _HOLDS = {
 }
 
 
-def task_facts(task: Task) -> dict[str, Any]:
-    privacy = task.privacy
-    return {
-        "task": task.label,
-        "task_id": task.id.hex(),
-        "items": task.cells,
-        "epsilon": privacy.epsilon,
-        "delta": privacy.delta,
-        "mechanism": privacy.mechanism,
-        "beta": privacy.beta,
-        "expected_dummies": privacy.dummies.mean * task.cells,
-        "warnings": weaknesses(task),
-    }
-
-
-def task_files(folder: Location) -> dict[str, str]:
-    return {"task_file": str(folder / TASK_FILE), "key_file": str(folder / KEY_FILE)}
-
-
 def guarantee_in_figures(epsilon: float, delta: float) -> tuple[str, str]:
     return f"{rounded_up(epsilon):g}", f"{rounded_up(delta, 6):g}"
-
-
-def weaknesses(task: Task) -> list[str]:
-    epsilon, delta, seconds = task.privacy.epsilon, task.privacy.delta, task.window.seconds
-    found = {
-        f"epsilon = {epsilon:g} is a weak guarantee.": epsilon > _WEAK_EPSILON,
-        f"delta = {delta:g} is weak: it should be far below one over the number of reports.": (
-            delta > _WEAK_DELTA
-        ),
-        "The windows are short, and each that a person reports in spends epsilon again.": (
-            seconds < _HOUR
-        ),
-    }
-    return [warning for warning, applies in found.items() if applies]
-
-
-def describe_task(task: Task) -> None:
-    privacy, window = task.privacy, task.window
-    dummies = privacy.dummies.mean * task.cells
-    traffic = output.size(dummies * task.public_key.ciphertext_bytes)
-    other = "no other item" if task.other is None else f"values off the list go to {task.other}"
-    say(f"  id         {task.id.hex()}")
-    say(f"  guarantee  epsilon = {privacy.epsilon:g}, delta = {privacy.delta:g} for each report")
-    say(f"  mechanism  {privacy.mechanism}, keeping a report with probability {privacy.beta:.4g}")
-    say(f"  cost       about {dummies:,.0f} dummies ({traffic}) in each window")
-    say(f"  items      {task.cells:,}; {other}")
-    say(
-        f"  windows    {format_duration(window.seconds)} each from {format_time(window.start)}, "
-        f"grace {format_duration(window.grace_seconds)}, "
-        f"at least {count(window.min_reports, 'report')}"
-    )
-    for warning in weaknesses(task):
-        output.warn(warning)
 
 
 def describe_shuffle(summary: ShuffleSummary) -> None:

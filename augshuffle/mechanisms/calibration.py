@@ -36,8 +36,7 @@ def calibrate(
     check_ranges(epsilon, delta, 1.0 if beta is None else beta)
     if calibration not in ("exact", "paper"):
         raise InputError(f"Unknown calibration {calibration!r}.", "Choose exact or paper.")
-    if users is not None and not 1 <= users <= 10**15:
-        raise InputError(f"users must be from 1 to 10^15, not {users}.")
+    check_users(users)
     if (mechanism == "table") != (weights is not None):
         raise InputError("The table mechanism needs weights, and no other takes them.")
     exact = calibration == "exact"
@@ -51,6 +50,11 @@ def calibrate(
         raise InputError(f"{mechanism} needs a delta above 0.", "For pure DP choose s1geo.")
     fit = {"sbin": _sbin, "sgauss": _sgauss, "sageo": _sageo}[mechanism]
     return Privacy(epsilon, delta, mechanism, beta, fit(epsilon, delta, beta, exact))
+
+
+def check_users(users: int | None) -> None:
+    if users is not None and not 1 <= users <= 10**15:
+        raise InputError(f"users must be from 1 to 10^15, not {users}.")
 
 
 def paper_trials(epsilon: float, delta: float, beta: float = 1.0) -> int:

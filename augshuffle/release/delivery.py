@@ -11,6 +11,7 @@ from augshuffle import times
 from augshuffle.errors import InputError
 from augshuffle.release.ledger import Ledger, Release
 from augshuffle.release.state import TaskState
+from augshuffle.release.succession import read_handover
 from augshuffle.schemas.batches import MANIFEST, Manifest, ShardEntry
 from augshuffle.storage import Location
 
@@ -122,6 +123,8 @@ def unfinished_releases(state: TaskState, whole: set[int]) -> list[Release]:
         if len({path.partition("/")[0] for path in staged[window_start]}) > 1:
             clear_losers(state, ledger[window_start])
     wanted = (released - delivered) | (released & set(staged) - whole)
+    if wanted and (handover := read_handover(state.folder)):
+        wanted = {start for start in wanted if start < handover.start}  # see Ledger.commit
     return [ledger[window_start] for window_start in sorted(wanted)]
 
 

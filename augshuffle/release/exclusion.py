@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
+from augshuffle.release.state import TaskState
+
 
 @dataclass(frozen=True)
 class ExcludedWindows:
@@ -16,6 +18,12 @@ class ExcludedWindows:
     """Single windows, such as those that are released already."""
     after: float = math.inf
     """The last window that is due. A stream has none, because it waits for each in turn."""
+
+    @classmethod
+    def of(cls, state: TaskState, listed: Iterable[int], last_due: float = math.inf) -> Self:
+        """Also excludes the windows outside the span that was approved."""
+        last = last_due if state.end is None else min(last_due, state.end - 1)
+        return cls(state.first_window, frozenset(listed), last)
 
     def __contains__(self, window_start: object) -> bool:
         return not (isinstance(window_start, int) and self.allows(window_start))

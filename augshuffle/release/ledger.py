@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from augshuffle import times
 from augshuffle.documents import read_json, to_json
-from augshuffle.errors import AugshuffleError, DamagedFileError, reading
+from augshuffle.errors import AugshuffleError, DamagedFileError, InputError, reading
 from augshuffle.release.state import TaskState
+from augshuffle.release.succession import read_handover
 from augshuffle.schemas.batches import Manifest, ShardEntry, shard_name
 from augshuffle.storage import Location
 
@@ -88,9 +89,21 @@ class Ledger:
             "staged_files": [shard.file for shard in shards],
             "inputs": inputs,
         }
+        self._refuse_past_handover(window_start)
         # A store may retry a create that got through, and then call it lost. So read it back.
         self._record(window_start).create(to_json(record, _RECORD_FORMAT))
+        self._refuse_past_handover(window_start)  # again, in case `approve` raced with the write
         return self[window_start]
+
+    def _refuse_past_handover(self, window_start: int) -> None:
+        """It reads the record afresh: a stream may have been running since before it was made."""
+        handover = read_handover(self._state.folder)
+        if handover is not None and window_start >= handover.start:
+            raise InputError(
+                f"{self._state.task.label} has handed its budget to {handover.successor}, so its "
+                f"window {times.window_label(window_start)} cannot be released.",
+                "Nothing of it was published. Run the command again, with the successor's --task.",
+            )
 
     def _record(self, window_start: int) -> Location:
         return self._state.folder / "ledger" / f"{times.window_label(window_start)}.json"

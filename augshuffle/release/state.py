@@ -7,6 +7,7 @@ from typing import Self
 from augshuffle import times
 from augshuffle.documents import read_json, to_json
 from augshuffle.errors import InputError, reading
+from augshuffle.release.succession import Handover, read_handover
 from augshuffle.storage import Location, Where, locate
 from augshuffle.task import Task, load_tasks
 
@@ -23,6 +24,8 @@ class TaskState:
     """Earlier windows are never released, as a ledger that was lost may have had them."""
     root: Location
     """STATE itself."""
+    handover: Handover | None = None
+    """Its successor, if one had been approved when this was opened."""
 
     @classmethod
     def open(cls, state: Where, task: Task) -> Self:
@@ -38,7 +41,8 @@ class TaskState:
             fields = read_json(approval.read(), _APPROVAL_FORMAT)
             if fields.take("task_id", str) != task.id.hex():
                 raise InputError("It approves another task, whose id begins the same way.")
-            return cls(task, root / task.label, fields.take("first_window", int), root)
+            first, folder = fields.take("first_window", int), root / task.label
+        return cls(task, folder, first, root, read_handover(folder))
 
     @classmethod
     def open_all(cls, state: Where, task_files: Iterable[Where]) -> list[Self]:
@@ -71,7 +75,7 @@ class TaskState:
     @property
     def end(self) -> int | None:
         """No window that starts at or after this time is released."""
-        return self.task.window.end
+        return self.task.window.end if self.handover is None else self.handover.start
 
     def skips(self, window_start: int) -> bool:
         """Whether the window lies outside the span that may be released."""

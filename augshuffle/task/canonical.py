@@ -83,7 +83,10 @@ def _encode(value: object) -> bytes:
 
 
 def _encode_each(values: Sequence[Any]) -> Iterable[bytes]:
-    if set(map(type, values)) != {str}:
+    kinds = set(map(type, values))
+    if kinds == {int}:  # a table of weights
+        return map(b"i".__add__, map(struct.Struct(">q").pack, values))
+    if kinds != {str}:
         return map(_encode, values)
     # The same bytes, but several times faster for a million items.
     texts = list(map(str.encode, values))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,6 +10,7 @@ from typing import Any, Self
 from augshuffle.crypto.keys import CollectorKey, PublicKey
 from augshuffle.documents import Document, read_toml
 from augshuffle.errors import InputError, reading
+from augshuffle.mechanisms.budgeting import MAX_WEIGHTS
 from augshuffle.storage import Where, locate
 from augshuffle.task import canonical
 from augshuffle.task.budget import Budget
@@ -39,6 +41,7 @@ class Collection:
     def __post_init__(self) -> None:
         check_name(self.name, "collection")
         _check_size(len(self.tasks))
+        _check_effort({"privacy": task.privacy.fields()} for task in self.tasks.values())
         for name, task in self.tasks.items():
             self._check_member(name, task)
         self.budget.check_windows(self.window.count, is_successor=self.succeeds is not None)
@@ -110,6 +113,7 @@ class Collection:
         if top.format != _FORMAT:
             raise InputError(f"It says format {top.format}, but a collection has format {_FORMAT}.")
         _check_size(len(tables))
+        _check_effort(tables.values())
         stated_id = top.take("id", str)
         collection = cls(
             top.take("name", str),
@@ -161,6 +165,22 @@ def _fields(
 def _check_size(metrics: int) -> None:
     if not 1 <= metrics <= MAX_METRICS:
         raise InputError(f"A collection has from 1 to {MAX_METRICS} metrics, not {metrics:,}.")
+
+
+def _check_effort(tables: Iterable[Any]) -> None:
+    """Each task's noise is checked as it is read, so a short file could ask for minutes of work."""
+    counts = 0.0
+    for table in tables:
+        with suppress(TypeError, KeyError, ValueError):  # reading the task will name the fault
+            dummies = table["privacy"]["dummies"]
+            # The accountant follows a binomial for 14 standard deviations each way.
+            is_table = "weights" in dummies
+            counts += len(dummies["weights"]) if is_table else 14 * math.sqrt(dummies["trials"])
+    if not counts <= MAX_WEIGHTS:
+        raise InputError(
+            f"Its distributions of dummies span {counts:,.0f} counts in all, and the limit is "
+            f"{MAX_WEIGHTS:,}."
+        )
 
 
 def _read_task(name: str, table: object) -> Task:

@@ -28,11 +28,15 @@ def read_task_file(data: bytes) -> Task | Collection:
     return Collection.from_document(top) if "tasks" in top else Task.from_document(top)
 
 
+def load_task_files(tasks: Tasks) -> list[Task | Collection]:
+    given = tasks if isinstance(tasks, Iterable) and not isinstance(tasks, str) else [tasks]
+    return [load_task_file(each) for each in given]
+
+
 def load_tasks(tasks: Tasks) -> list[Task]:
     """Each task once, in the order given. A collection stands for all of its tasks."""
-    given = tasks if isinstance(tasks, Iterable) and not isinstance(tasks, str) else [tasks]
     found: dict[bytes, Task] = {}
-    for loaded in map(load_task_file, given):
+    for loaded in load_task_files(tasks):
         members = loaded.tasks.values() if isinstance(loaded, Collection) else [loaded]
         found |= {task.id: task for task in members}
     return list(found.values())

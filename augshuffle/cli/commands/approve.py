@@ -3,11 +3,10 @@ from typing import Annotated
 from typer import Option
 
 from augshuffle import times
-from augshuffle.cli import options, output
-from augshuffle.cli.summaries import describe_task, task_facts
-from augshuffle.mechanisms.cost import MAX_DUMMIES, check_cost
-from augshuffle.release.state import TaskState
-from augshuffle.task import Task
+from augshuffle.cli import descriptions, options, output
+from augshuffle.mechanisms.cost import MAX_DUMMIES
+from augshuffle.release import approval
+from augshuffle.text import count
 
 
 def approve(
@@ -24,25 +23,58 @@ def approve(
     max_dummies: options.MaxDummies = MAX_DUMMIES,
     as_json: options.Json = False,
 ) -> None:
-    """Check a task's guarantee, and accept it as the shuffler.
+    """Check the guarantee of a task or a collection, and accept it as the shuffler.
 
     \b
     Example:
       augshuffle approve --task browser-share/task.toml --state state
     """
-    task, not_before = Task.load(task_path), options.parse_time(from_time)
-    if not_before is not None and not_before == times.now():
-        not_before += 1  # a window that starts in this very second has begun
-    check_cost(task.privacy, task.cells, max_dummies)
-    first = TaskState.approve(state, task, not_before=not_before).first_window
-    if first > task.window.start:
+    done = approval.approve(
+        task_path, state=state, not_before=options.parse_time(from_time), max_dummies=max_dummies
+    )
+    _warn_of_past_windows(done)
+    if as_json:
+        output.say_json(
+            descriptions.facts(done.task)
+            | {
+                "first_window": done.first_window,
+                "total": None if done.total is None else done.total._asdict(),
+                "in_all": descriptions.total_facts(done.with_namesakes),
+            }
+        )
+    else:
+        _describe(done)
+
+
+def _warn_of_past_windows(done: approval.Approval) -> None:
+    window, first = done.task.window, done.first_window
+    if first > window.start:
         output.warn(
             f"Windows before {times.format_time(first)} are skipped, and their reports count as "
             "late. Another --from can take back only those that have not begun."
         )
-    if as_json:
-        output.say_json(task_facts(task) | {"first_window": first})
-    else:
-        output.say(f"Approved task {task.label}, from the window of {times.format_time(first)}.")
-        describe_task(task)
-        output.say("The accountant confirms that the noise delivers this guarantee.")
+    due = (window.last_due(times.now()) - first) // window.seconds + 1
+    if window.end is not None:
+        due = min(due, (window.end - first) // window.seconds)
+    if due > 0:
+        output.warn(
+            f"{count(due, 'window')} from {times.format_time(first)} on can be released at once, "
+            "being past due. Load all of their reports before the first shuffle. If they may have "
+            "been released under another STATE, approve again with --from now."
+        )
+
+
+def _describe(done: approval.Approval) -> None:
+    first = times.format_time(done.first_window)
+    output.say(f"Approved {descriptions.titled(done.task)}, from the window of {first}.")
+    descriptions.describe(done.task)
+    output.say("The accountant confirms that the noise delivers this guarantee.")
+    if done.total is not None:
+        output.say(f"Its windows add up to {descriptions.in_words(done.total)}.")
+    if done.predecessor is not None:
+        output.say(
+            f"It carries on the budget of {done.predecessor.label}, which will release no window "
+            f"from {times.format_time(done.task.window.start)} on."
+        )
+    if done.with_namesakes is not None:
+        descriptions.describe_total(done.with_namesakes)

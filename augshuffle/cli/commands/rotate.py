@@ -1,15 +1,17 @@
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, Option
 
-from augshuffle import times
-from augshuffle.cli import options, output
-from augshuffle.cli.summaries import describe_task, task_facts, task_files
+from augshuffle.authoring.labels import extent, read_dimensions
+from augshuffle.authoring.rotation import rotated
+from augshuffle.cli import descriptions, file_options, metric_options, options, output
 from augshuffle.crypto.keys import CollectorKey
+from augshuffle.mechanisms.cost import MAX_DUMMIES
 from augshuffle.storage import locate
-from augshuffle.task import Task
-from augshuffle.task.folder import KEY_FILE, TASK_FILE, save_task_folder
+from augshuffle.task import load_task_file
+from augshuffle.task.accounting import check_dummies
+from augshuffle.task.folder import save_task_folder
+from augshuffle.values import Hints, read_items
 
 
 def rotate(
@@ -17,26 +19,54 @@ def rotate(
     task_path: options.TaskPath,
     start: Annotated[
         str | None,
-        Option(metavar="TIME", help="Begin with the window that holds this time. Default: now."),
+        Option(
+            metavar="TIME",
+            help="Begin with the window that holds this time. "
+            "Default: the current window, or under a budget the next.",
+        ),
     ] = None,
+    items: Annotated[
+        str | None, Option(metavar="FILE", help="The whole new list of items.")
+    ] = None,
+    by: metric_options.By = None,
     suite: Annotated[str | None, Option(metavar="S", help="Default: the old task's.")] = None,
+    column: Annotated[
+        str | None, Option(metavar="C", help="The column of FILE that holds the items.")
+    ] = None,
+    file_format: file_options.FormatChoice = "auto",
+    header: file_options.Header = None,
+    encoding: file_options.Encoding = None,
+    sheet: file_options.Sheet = None,
+    max_dummies: options.MaxDummies = MAX_DUMMIES,
     as_json: options.Json = False,
 ) -> None:
-    """Make a task's successor: the same settings, with a new key.
+    """Make a successor with a new key, and perhaps new lists. The noise and the end stay the same.
 
     \b
-    Example:
+    Examples:
       augshuffle rotate browser-share-2 --task browser-share/task.toml
+      augshuffle rotate browser-share-3 --task browser-share-2/task.toml --items browsers.txt
     """
-    old, folder, moment = Task.load(task_path), locate(directory), options.parse_time(start)
-    first = old.window.window_at(max(old.window.start, times.now() if moment is None else moment))
+    old, folder, notes = load_task_file(task_path), locate(directory), list[str]()
+    hints = Hints(format=file_format, header=header, encoding=encoding, sheet=sheet)
+    labels = None if items is None else read_items(items, column, hints=hints, on_note=notes.append)
+    notes += [extent(labels, "item")] if labels else []
+    dimensions = read_dimensions(by or (), notes.append, Hints(encoding=encoding))
     key = CollectorKey.generate(suite or old.public_key.suite)
-    task = replace(old, window=replace(old.window, start=first), public_key=key.public_key)
-    save_task_folder(folder, task, key)
+    new = rotated(old, key.public_key, start=options.parse_time(start), items=labels, by=dimensions)
+    if new.expected_dummies > old.expected_dummies:  # the old cost was accepted already
+        check_dummies(new, max_dummies)
+    save_task_folder(folder, new, key)
     if as_json:
-        output.say_json(task_facts(task) | task_files(folder) | {"succeeds": old.id.hex()})
+        facts = descriptions.facts(new) | descriptions.file_facts(folder, new)
+        output.say_json(facts | {"succeeds": old.id.hex(), "notes": notes})
         return
-    output.say(f"Made task {task.label}, to succeed {old.label}.")
-    describe_task(task)
-    output.say(f"Publish {folder / TASK_FILE}. Keep {folder / KEY_FILE} to the collector.")
-    output.say("Have it approved, and give --task for both until the old clients are gone.")
+    for note in notes:
+        output.say(note)
+    output.say(f"Made {descriptions.titled(new)}, to succeed {old.label}.")
+    descriptions.describe(new)
+    descriptions.describe_files(folder, new)
+    if new.succeeds is None:
+        output.say("Have it approved, and give --task for both until the old clients are gone.")
+    else:
+        descriptions.describe_handover(new)

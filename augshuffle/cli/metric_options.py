@@ -1,0 +1,97 @@
+"""The options that say what a task measures, for `init`, `plan` and `rotate`."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from typer import Option
+
+from augshuffle.authoring.kinds import RECIPES
+from augshuffle.authoring.settings import Flags
+from augshuffle.errors import InputError
+from augshuffle.metrics import Kind
+
+Range = Annotated[
+    str | None, Option("--range", metavar="LOW:HIGH", help="Measure a number in this range.")
+]
+Scale = Annotated[
+    str | None, Option("--scale", metavar="S", help="For --range: linear (the default) or log.")
+]
+Buckets = Annotated[
+    int | None,
+    Option("--buckets", metavar="N", help="For --range. Default: 100, or for log 8 per doubling."),
+]
+Edges = Annotated[
+    str | None,
+    Option("--edges", metavar="E0,E1,...", help="Measure a number, in buckets with these edges."),
+]
+Unit = Annotated[str | None, Option("--unit", metavar="U", help="A number's unit, such as ms.")]
+Strings = Annotated[bool, Option("--strings", help="Find common strings that nobody has listed.")]
+MaxLength = Annotated[
+    int | None,
+    Option("--max-length", metavar="BYTES", help="For --strings: cut longer ones. Default: 64."),
+]
+Cells = Annotated[
+    int | None, Option("--cells", metavar="D", help="For --strings. Default: about --users.")
+]
+By = Annotated[
+    list[str] | None,
+    Option("--by", metavar="NAME=FILE", help="Break down by the labels in FILE. Repeatable."),
+]
+MetricsFile = Annotated[
+    str | None,
+    Option("--metrics", metavar="FILE", help="A metrics.toml: many metrics under one budget."),
+]
+Windows = Annotated[
+    int | None,
+    Option(
+        "--windows",
+        metavar="K",
+        help="End after K windows, and make --epsilon and --delta the total over all of them.",
+    ),
+]
+
+_CHOOSERS = {"items": "category", "range": "number", "edges": "number", "strings": "string"}
+"""The flags that choose a kind of metric."""
+
+
+def kind_flags(
+    range_text: str | None, edges: str | None, *, strings: bool, **others: object
+) -> Flags:
+    return Flags(
+        range=None if range_text is None else _numbers(range_text.split(":"), "--range", "0:5000"),
+        edges=None if edges is None else _numbers(edges.split(","), "--edges", "0,10,50,250"),
+        strings=strings or None,
+        **others,
+    )
+
+
+def kind_from(flags: Flags, users: int | None) -> Kind:
+    chosen = {_CHOOSERS[key]: flags.name(key) for key in flags if key in _CHOOSERS}
+    if len(chosen) != 1:
+        raise InputError(
+            f"{' and '.join(chosen.values())} cannot go together."
+            if chosen
+            else "Say what to measure.",
+            "Give one of --items, --range, --edges and --strings, or --metrics for several.",
+        )
+    [(name, chooser)] = chosen.items()
+    for key in flags:
+        if key not in (*RECIPES[name].keys, *_CHOOSERS):
+            raise InputError(f"{flags.name(key)} has no meaning with {chooser}.", "Leave it out.")
+    return RECIPES[name].make(flags, users)
+
+
+def refuse_beside_metrics(flags: Flags, others: Mapping[str, object]) -> None:
+    """A flag that was passed over in silence would leave a task other than the one asked for."""
+    for key in (*flags, *Flags(**others)):
+        raise InputError(
+            f"{flags.name(key)} has no meaning with --metrics.",
+            "Leave it out: the metrics file holds the settings.",
+        )
+
+
+def _numbers(words: list[str], flag: str, example: str) -> list[float]:
+    try:
+        return [float(word.replace("−", "-")) for word in words]
+    except ValueError:
+        raise InputError(f"{flag} takes plain numbers.", f"Write it like {example}.") from None
