@@ -1,193 +1,155 @@
-"""`shuffle` plus `collect`, beside their peers, as whole processes: sageo at ε = 1.
+"""`shuffle` plus `collect`, beside their peers, as whole processes, at ε = 1.
 
-python benchmarks/speed.py [VALUES] [--times 1 10 50]
+python benchmarks/speed.py [VALUES] [--rows census ten-times] [--scale-peers]
 """
 
 import argparse
-import csv
 import importlib.util
+import platform
 import re
-import shutil
-import subprocess
 import sys
-import tempfile
-import time
-from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-from measuring import Cost, augshuffle, python
+from measuring import Cost
+from programs import pipeline_dp, plain_beam, product
+from rates import CACHE, USABLE_ENGINES, engine_rates, prio_cost, rust_program, x25519_rates
+from workloads import Workload, Workloads
 
-from augshuffle import CollectorKey, Task
 from augshuffle.cores import cores
-from augshuffle.crypto.engine import Engine, choose_engine, open_many, seal_many
-from augshuffle.reports.blocks import ReportBlock, joined_blocks
-from augshuffle.schemas.reports import ReportWriter, decode_reports
 
-HERE = Path(__file__).parent
-START = "2026-01-01T00:00:00Z"
-LARGEST_FOR_PEERS = 7_000_000
-"""Past this many reports they take too long, and too much memory."""
-
-
-class Trial:
-    """One window of reports, ready to be shuffled any number of times."""
-
-    def __init__(self, folder: Path, items: list[str], labels: list[str], times: int, files: int):
-        self.folder, self.reports = folder, len(labels) * times
-        self.truth = {label: count * times for label, count in Counter(labels).items()}
-        self.values, self.key = folder / "values.txt", folder / "task/collector.key"
-        self.task_path = folder / "task/task.toml"
-        folder.mkdir()
-        (folder / "items.txt").write_text("\n".join(items))
-        settings = "--epsilon", 1, "--no-other", "--start", START
-        augshuffle("init", folder / "task", "--items", folder / "items.txt", *settings)
-        self.task = Task.load(self.task_path)
-        with self.values.open("w") as file:
-            file.writelines(["\n".join(labels) + "\n"] * times)
-        source = self.values, "--task", self.task_path, "--time", START
-        augshuffle("encrypt", *source, "--out", folder / "reports")
-        if files > 1:
-            # Elsewhere, as a child's peak memory starts from its parent's.
-            with ProcessPoolExecutor(1) as pool:
-                pool.submit(split_reports, folder / "reports", files).result()
-
-    def product(self, engine: Engine) -> tuple[Cost, Cost]:
-        state, batches, results = (self.folder / name for name in ("state", "batches", "results"))
-        task = "--task", self.task_path
-        augshuffle("approve", *task, "--state", state)
-        task += ("--engine", engine)
-        places = "--reports", self.folder / "reports", "--state", state, "--out", batches
-        costs = (
-            augshuffle("shuffle", *task, *places),
-            augshuffle("collect", *task, "--key", self.key, "--batches", batches, "--out", results),
-        )
-        with next(results.rglob("histogram.csv")).open() as file:
-            self._check({row["item"]: row["count"] for row in csv.DictReader(file)})
-        for made in (state, batches, results):
-            shutil.rmtree(made)
-        return costs
-
-    def plain_beam(self) -> Cost:
-        out, inputs = self.folder / "plain", (self.task_path, self.key, self.folder / "reports")
-        cost = python(HERE / "peers/plain_beam.py", *inputs, out)
-        rows = csv.reader(out.read_text().splitlines())
-        self._check({self.task.items[int(item)]: count for item, count in rows})
-        return cost
-
-    def pipeline_dp(self) -> Cost:
-        out = self.folder / "curator"
-        cost = python(HERE / "peers/trusted_curator.py", self.task_path, self.values, out)
-        self._check(dict(line.rsplit(",", 1) for line in out.read_text().splitlines()))
-        return cost
-
-    def _check(self, counts: dict[str, str]) -> None:
-        """A program that is fast and wrong does not count."""
-        if max(abs(float(counts[item]) - self.truth.get(item, 0)) for item in self.task.items) > 80:
-            sys.exit("A histogram is wrong.")
+BEST = USABLE_ENGINES[0]
+MANY_ITEMS = 100_000
+WORKLOADS: dict[str, Callable[[Workloads], Workload]] = {
+    "empty": Workloads.empty,
+    "census": Workloads.category,
+    "ten-times": partial(Workloads.category, times=10),
+    "number": Workloads.number,
+    "strings": Workloads.many_strings,
+    "many-files": Workloads.many_files,
+    "many-items": partial(Workloads.category, items=MANY_ITEMS),
+    "fifty-times": partial(Workloads.category, times=50),
+}
+ROWS = ["rates", *WORKLOADS, "prio"]
+ROWS_WITH_PEERS = ("empty", "census", "ten-times")
 
 
-def split_reports(folder: Path, files: int) -> None:
-    [whole] = folder.iterdir()
-    [block] = joined_blocks(decode_reports(whole.read_bytes()))
-    whole.unlink()
-    for number, rows in enumerate(np.array_split(block.ciphertexts, files)):
-        with (folder / f"{number}.avro").open("wb") as file:
-            ReportWriter(file).write(ReportBlock(block.task_id, block.window_start, rows))
+def show_rates() -> None:
+    print("\nrates: microseconds for one ciphertext on one core")
+    rates = {engine: engine_rates(engine) for engine in USABLE_ENGINES}
+    if floor := x25519_rates(BEST):
+        rates["X25519 alone, all cores busy"] = floor
+    for name, (to_open, to_seal) in rates.items():
+        print(f"  {name:32}{to_open:8.1f} to open{to_seal:8.1f} to seal")
 
 
-def microseconds(work: Callable[[], object], count: int) -> float:
-    """The best of many short rounds, as other tenants disturb most of them."""
-    rounds = []
-    for _ in range(15):
-        began = time.perf_counter()
-        work()
-        rounds.append(time.perf_counter() - began)
-    return 1e6 * min(rounds) / count
-
-
-def engine_rates(engine: Engine, count: int) -> tuple[float, float]:
-    key, items = CollectorKey.generate(), np.arange(count)
-    sealed = seal_many(key.public_key, b"", items, engine)
-    return (
-        microseconds(lambda: open_many(key, b"", sealed, engine), count),
-        microseconds(lambda: seal_many(key.public_key, b"", items, engine), count),
-    )
-
-
-def bare_x25519_rates(folder: Path) -> tuple[float, float]:
-    """Builds the floor against the same library as the native engine."""
-    library = re.findall(r"ipp-crypto-\w+==[\d.]+", (HERE.parent / "setup.py").read_text())
-    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    pip += ["--ignore-installed", "--root-user-action=ignore", f"--prefix={folder}"]
-    subprocess.run([*pip, *library], check=True)
-    headers, archive = next(folder.rglob("crypto_mb")).parent, next(folder.rglob("libcrypto_mb.a"))
-    source, program = HERE / "peers/x25519_floor.c", folder / "floor"
-    subprocess.run(["cc", "-O2", f"-I{headers}", source, archive, "-o", program], check=True)
-    shared_secret, public_key = map(float, subprocess.check_output([program]).split())
-    return shared_secret, shared_secret + public_key
-
-
-def show(name: str, seconds: float, plain: Cost | None, *costs: Cost) -> None:
-    ratio = f"{plain.seconds / seconds:.1f}" if plain else ""
-    busy = f"{sum(cost.cpu_seconds for cost in costs) / seconds:.1f}" if costs else ""
+def show(name: str, seconds: float, plain_seconds: float | None, *costs: Cost) -> None:
+    ratio = f"{plain_seconds / seconds:.1f}" if plain_seconds else ""
+    cpu = f"{sum(cost.cpu_seconds for cost in costs):.1f}" if costs else ""
     parts = ", ".join(f"{cost.seconds:.1f} s in {cost.peak_mib:,.0f} MiB" for cost in costs)
-    print(f"  {name:24}{seconds:8.1f}{ratio:>9}{busy:>7}   {parts}", flush=True)
+    print(f"  {name:32}{seconds:8.1f}{ratio:>9}{cpu:>8}   {parts}")
 
 
-def compare(title: str, trial: Trial, floor: tuple[float, float] | None, peers: bool) -> None:
-    print(f"\n{title}: {trial.reports:,} reports, {len(trial.task.items):,} items")
-    print(f"  {'':24}{'seconds':>8}{'× plain':>9}{'cores':>7}   each process")
-    if plain := trial.plain_beam() if peers else None:
-        show("plain Beam", plain.seconds, plain, plain)
-        if importlib.util.find_spec("pipeline_dp"):
-            cost = trial.pipeline_dp()
-            show("PipelineDP, plaintext", cost.seconds, plain, cost)
-    best = choose_engine("x25519")
-    for engine in dict.fromkeys(["portable", best] if peers else [best]):
-        costs = trial.product(engine)
-        show(f"augshuffle, {engine}", sum(cost.seconds for cost in costs), plain, *costs)
-    if floor:
-        dummies = trial.task.privacy.dummies.mean * len(trial.task.items)
-        total = (trial.reports + dummies) * floor[0] + dummies * floor[1]
-        show("X25519 alone, calculated", total / 1e6 / cores(), plain)
-    shutil.rmtree(trial.folder)
+def show_product(workload: Workload, engine: str, plain_seconds: float | None) -> None:
+    costs = product(workload, engine)
+    show(f"augshuffle, {engine}", sum(cost.seconds for cost in costs), plain_seconds, *costs)
+    if engine == BEST and (floor := x25519_rates(engine)):
+        in_x25519 = floor.seconds(workload.ciphertexts, workload.dummies)
+        show("X25519 alone, calculated", in_x25519 / cores(), plain_seconds)
+        share = 1 - in_x25519 / sum(cost.cpu_seconds for cost in costs)
+        print(f"  {share:.0%} of augshuffle's CPU time is not X25519")
 
 
-def main() -> None:
+def show_peers(workload: Workload) -> float:
+    """Runs the slower programs, and gives plain Beam's seconds."""
+    plain = plain_beam(workload)
+    show("plain Beam", plain.seconds, plain.seconds, plain)
+    if importlib.util.find_spec("pipeline_dp"):
+        cost = pipeline_dp(workload)
+        show("PipelineDP, plaintext", cost.seconds, plain.seconds, cost)
+    if BEST != "portable":
+        show_product(workload, "portable", plain.seconds)
+    return plain.seconds
+
+
+def show_scaled_plain_beam(workload: Workload, workloads: Workloads) -> float:
+    """Extends the line through two smaller runs, so that start-up is counted only once."""
+    empty, census = workloads.empty(), workloads.category()
+    fixed = plain_beam(empty).seconds
+    each = (plain_beam(census).seconds - fixed) / (census.ciphertexts - empty.ciphertexts)
+    seconds = fixed + each * (workload.ciphertexts - empty.ciphertexts)
+    show("plain Beam, CALCULATED, not run", seconds, seconds)
+    return seconds
+
+
+def show_prio(workload: Workload, was_run: bool) -> None:
+    """Our dummies are shared out among the real reports."""
+    reports, width = workload.reports, workload.task.public_key.ciphertext_bytes
+    print(f"\nprio: for each of {reports:,} reports, at {workload.task.cells:,} buckets")
+    print(f"  {'':32}{'CPU µs':>10}{'bytes uploaded':>16}{'between servers':>17}")
+    if was_run:
+        name = "augshuffle, whole processes"
+        seconds = sum(cost.cpu_seconds for cost in product(workload, BEST))
+    else:
+        name = "augshuffle's engine, CALCULATED"
+        seconds = engine_rates(BEST).seconds(workload.ciphertexts, workload.dummies)
+    lines = {
+        "Prio3Histogram": prio_cost(workload.task.cells),
+        name: (1e6 * seconds / reports, width, width * workload.ciphertexts / reports),
+    }
+    for name, (microseconds, uploaded, exchanged) in lines.items():
+        print(f"  {name:32}{microseconds:10,.0f}{uploaded:16,.0f}{exchanged:17,.0f}")
+
+
+def cpu_name() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
+    return named[1] if named else platform.machine()
+
+
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     add = parser.add_argument
     add("values", nargs="?", type=Path, help="a label on each line (default: 602,156 made up)")
-    add("--times", type=int, nargs="+", default=[1, 10, 50], help="copies of the values")
+    add("--strings", type=Path, help="a string, a tab and a weight on each line (default: made up)")
+    add("--rows", nargs="+", choices=ROWS, default=ROWS, help="what to run (default: all)")
     add("--no-peers", action="store_true", help="run only the product's best engine")
-    add("--folder", default=".", help="where to work; 30 million reports need 10 GB")
-    given = parser.parse_args()
-    made_up = map(str, np.random.default_rng(1).zipf(1.2, 602_156) % 915)
-    labels = given.values.read_text().split() if given.values else list(made_up)
-    items = sorted(set(labels))
+    add("--scale-peers", action="store_true", help="calculate plain Beam at ten times, from census")
+    add("--prepare", action="store_true", help="make the inputs and the programs, and time nothing")
+    add(
+        "--folder", type=Path, default=CACHE / "speed", help="keeps the inputs; all rows need 12 GB"
+    )
+    return parser.parse_args()
 
-    with tempfile.TemporaryDirectory(prefix=".benchmark-", dir=given.folder) as name:
-        folder, floor = Path(name).absolute(), None
-        rates = {"portable": engine_rates("portable", 1000)}
-        if choose_engine("x25519") == "native":
-            rates["native"] = engine_rates("native", 16_000)
-            rates["X25519 alone"] = floor = bare_x25519_rates(folder / "library")
+
+def main() -> None:
+    given = parse_arguments()
+    workloads = Workloads(given.folder.absolute(), given.values, given.strings)
+    sys.stdout.reconfigure(line_buffering=True)
+    chosen = {row: WORKLOADS[row](workloads) for row in given.rows if row in WORKLOADS}
+    rivals = ("census", "many-items") if "prio" in given.rows else ()
+    beside_prio = {row: WORKLOADS[row](workloads) for row in rivals}
+    if given.prepare:
+        rust_program("prio3")
+        return
+
+    print(f"{cpu_name()}, {cores()} cores. The best engine here is {BEST}.")
+    if "rates" in given.rows:
+        show_rates()
+    for row, workload in chosen.items():
+        sizes = f"{workload.reports:,} reports, {workload.task.cells:,} cells"
+        print(f"\n{row}: {sizes}, about {workload.dummies:,.0f} dummies")
+        print(f"  {'':32}{'seconds':>8}{'× plain':>9}{'CPU s':>8}   each process")
+        if given.no_peers or row not in ROWS_WITH_PEERS:
+            plain_seconds = None
+        elif given.scale_peers and row == "ten-times":
+            plain_seconds = show_scaled_plain_beam(workload, workloads)
         else:
-            print("The native engine cannot run here.")
-        print(f"{cores()} cores. Microseconds for one ciphertext on one core:")
-        for engine, (to_open, to_seal) in rates.items():
-            print(f"  {engine:24}{to_open:8.1f} to open{to_seal:8.1f} to seal")
-
-        for times in given.times:
-            trial = Trial(folder / "trial", items, labels, times, files=1)
-            peers = not given.no_peers and trial.reports <= LARGEST_FOR_PEERS
-            compare("One file", trial, floor, peers)
-        trial = Trial(folder / "trial", items, labels, 10, files=1000)
-        compare("1,000 files", trial, floor, peers=False)
-        many = [*items, *(f"unused {number}" for number in range(100_000 - len(items)))]
-        compare("Many items", Trial(folder / "trial", many, labels, 1, files=1), floor, peers=False)
+            plain_seconds = show_peers(workload)
+        show_product(workload, BEST, plain_seconds)
+    for row, workload in beside_prio.items():
+        show_prio(workload, was_run=row in chosen)
 
 
 if __name__ == "__main__":

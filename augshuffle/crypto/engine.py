@@ -47,7 +47,7 @@ def describe_engines(used: Sequence[str]) -> str:
     best = _compiled("native")
     if "portable" in used and isinstance(best, Obstacle) and best.remedy:
         return (
-            f"{sentence} The Rust engine is at least twice as fast for the x25519 suite. "
+            f"{sentence} The Rust engine is about twice as fast for the x25519 suite. "
             f"To get it, {best.remedy}."
         )
     return sentence
