@@ -21,6 +21,7 @@ from augshuffle.errors import AugshuffleError, InputError
 from augshuffle.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from augshuffle.answers import query
     from augshuffle.client import Client
     from augshuffle.crypto.keys import CollectorKey
     from augshuffle.mechanisms.calibration import calibrate
@@ -43,6 +44,7 @@ else:
             "Task": "augshuffle.task",
             "approve": "augshuffle.release.approval",
             "calibrate": "augshuffle.mechanisms.calibration",
+            "query": "augshuffle.answers",
             "write_reports": "augshuffle.schemas.reports",
         },
     )
@@ -60,6 +62,7 @@ __all__ = [
     "Task",
     "approve",
     "calibrate",
+    "query",
     "write_reports",
 ]
 

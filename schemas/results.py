@@ -1,57 +1,47 @@
-"""A window's result: histogram.csv for people, summary.json for programs."""
+"""A window's result: CSV for people, summary.json for programs, and the raw counts for `query`."""
 
-import re
-from dataclasses import dataclass, field, fields
-from operator import itemgetter
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from augshuffle.documents import read_json, to_json
-from augshuffle.errors import DamagedFileError, reading
-from augshuffle.mechanisms.estimation import Estimates
-from augshuffle.mechanisms.privacy import check_ranges
+from augshuffle.decoding import Memo, Question, decoder_for
+from augshuffle.decoding.digits import rounded, rounded_shares
+from augshuffle.decoding.histogram import COLUMNS, Histogram, decode_window, is_plain_list
+from augshuffle.documents import to_json
+from augshuffle.schemas.counts import COUNTS, counts_bytes
+from augshuffle.schemas.list_summary import LIST_FORMAT
 from augshuffle.schemas.spreadsheet import csv_bytes
+from augshuffle.schemas.tables import CsvLines
 from augshuffle.storage import Location
 from augshuffle.task import Task
 from augshuffle.times import window_label
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2
 HISTOGRAM, SUMMARY = "histogram.csv", "summary.json"
 RESULT_FILES = (HISTOGRAM, SUMMARY)
-"""In the order of writing: a result is complete once it has its summary."""
-COLUMNS = ("item", *(column.name for column in fields(Estimates)))
-_LAST_SECOND = 253_402_300_799
-"""Of the year 9999."""
+"""Every finished result has these, whichever release wrote it. The summary is written last."""
 
 
-@dataclass(frozen=True, eq=False)
-class Histogram:
-    """The estimates for one window, which are safe to publish."""
-
-    task: Task = field(repr=False)
-    window_start: int
-    reports: int
-    invalid: int
-    """Ciphertexts that did not open, or named no item."""
-    estimates: Estimates = field(repr=False)
-
-    def rows(self) -> list[dict[str, Any]]:
-        """One for each item, with the columns of histogram.csv."""
-        columns = [getattr(self.estimates, name).tolist() for name in COLUMNS[1:]]
-        rows = zip(self.task.items, *columns, strict=True)
-        return [dict(zip(COLUMNS, row, strict=True)) for row in rows]
+class _Decoded(NamedTuple):
+    csv_files: dict[str, bytes]
+    summary: dict[str, Any]
+    memo: Memo
 
 
 def result_folder(results: Location, task: Task, window_start: int) -> Location:
     return results / task.label / window_label(window_start)
 
 
-def write_result(histogram: Histogram, results: Location) -> None:
-    task, rows = histogram.task, histogram.rows()
+def write_result(
+    histogram: Histogram, results: Location, on_progress: Callable[[float], object] | None = None
+) -> None:
+    task, is_list = histogram.task, is_plain_list(histogram.task)
+    decoded = _plain_list(histogram) if is_list else _any_metric(histogram, on_progress)
     folder = result_folder(results, task, histogram.window_start)
-    (folder / HISTOGRAM).write(csv_bytes(COLUMNS, (row.values() for row in rows)))
+    for name, data in decoded.csv_files.items():
+        (folder / name).write(data)
+    (folder / COUNTS).write(counts_bytes(histogram, decoded.memo))
     summary = {
         "task_id": task.id.hex(),
         "task": task.name,
@@ -63,81 +53,40 @@ def write_result(histogram: Histogram, results: Location) -> None:
         "delta": task.privacy.delta,
         "mechanism": task.privacy.mechanism,
         "beta": task.privacy.beta,
-        "rows": rows,
+        **decoded.summary,
     }
-    (folder / SUMMARY).write(to_json(summary, RESULT_FORMAT))
+    (folder / SUMMARY).write(to_json(summary, LIST_FORMAT if is_list else RESULT_FORMAT))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Summary:
-    """A summary.json, read back. It stands alone: its reader needs no task file."""
-
-    task_id: str
-    task: str
-    window_start: int
-    window_seconds: int
-    reports: int
-    invalid: int
-    epsilon: float
-    delta: float
-    mechanism: str
-    beta: float
-    items: list[str] = field(repr=False)
-    estimates: Estimates = field(repr=False)
-
-    def __post_init__(self) -> None:
-        check_ranges(self.epsilon, self.delta, self.beta)
-        sound = {
-            "task_id": re.fullmatch(r"[0-9a-f]{64}", self.task_id),
-            "window_start": 0 <= self.window_start <= _LAST_SECOND,
-            "window_seconds": 0 < self.window_seconds <= _LAST_SECOND,
-            "reports": 0 < self.reports < 2**63,
-            "invalid": 0 <= self.invalid < 2**63,
-            "rows": self.items,
-        }
-        for name, is_sound in sound.items():
-            if not is_sound:
-                raise DamagedFileError(f"The field '{name}' holds what no result can.")
-
-    @property
-    def task_label(self) -> str:
-        return f"{self.task}-{self.task_id[:8]}"
-
-    @classmethod
-    def load(cls, location: Location) -> Self:
-        with reading("result", location):
-            document = read_json(location.read(), RESULT_FORMAT)
-            rows = document.take("rows", list)
-            return cls(
-                task_id=document.take("task_id", str),
-                task=document.take("task", str),
-                window_start=document.take("window_start", int),
-                window_seconds=document.take("window_seconds", int),
-                reports=document.take("reports", int),
-                invalid=document.take("invalid", int),
-                epsilon=document.take("epsilon", float),
-                delta=document.take("delta", float),
-                mechanism=document.take("mechanism", str),
-                beta=document.take("beta", float),
-                items=_column(rows, "item", str),
-                estimates=Estimates(**{name: _array(rows, name) for name in COLUMNS[1:]}),
-            )
+def copy_result(source: Location, target: Location, task: Task) -> None:
+    """From one window's folder to another, the summary last."""
+    for name in (*decoder_for(task.metric.kind).files, COUNTS, SUMMARY):
+        (target / name).write((source / name).read())
 
 
-def _column(rows: list[Any], name: str, *kinds: type) -> list[Any]:
-    try:
-        column = list(map(itemgetter(name), rows))
-    except (KeyError, TypeError):
-        raise DamagedFileError(f"A row has no '{name}'.") from None
-    if not set(map(type, column)) <= set(kinds):
-        raise DamagedFileError(f"A row's '{name}' does not hold {kinds[0].__name__}.")
-    return column
+def _plain_list(histogram: Histogram) -> _Decoded:
+    estimates = histogram.estimates
+    places = len(str(histogram.reports)) + 2  # a hundredth of a report, as counts have
+    columns = rounded(vars(estimates)) | {
+        "frequency": np.round(estimates.frequency, places) + 0.0,
+        "adjusted_frequency": rounded_shares(estimates.adjusted_frequency, places),
+    }
+    lines = zip(
+        histogram.task.items, *(columns[name].tolist() for name in COLUMNS[1:]), strict=True
+    )
+    return _Decoded({HISTOGRAM: csv_bytes(COLUMNS, lines)}, {"rows": histogram.rows()}, {})
 
 
-def _array(rows: list[Any], name: str) -> NDArray[Any]:
-    if name == "significant":
-        return np.array(_column(rows, name, bool))
-    numbers = np.array(_column(rows, name, float, int))
-    if not (abs(numbers) < 2.0**63).all():  # NaN fails this too
-        raise DamagedFileError(f"A row's '{name}' is out of range.")
-    return numbers.astype(np.float64)
+def _any_metric(histogram: Histogram, on_progress: Callable[[float], object] | None) -> _Decoded:
+    task = histogram.task
+    decoded = {
+        name: decode_window(histogram, Question(**options, on_progress=on_progress))
+        for name, options in decoder_for(task.metric.kind).files.items()
+    }
+    answer, table = next(iter(decoded.values()))
+    summary = task.metric.tables(task.metric_name) | {
+        "facts": dict(answer.facts),
+        "rows": table.to_pylist(),
+    }
+    csv_files = {name: CsvLines().of(table) for name, (_, table) in decoded.items()}
+    return _Decoded(csv_files, summary, answer.memo)

@@ -19,6 +19,11 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> bytes:
 def _cell(value: Cell) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(value).lower()
+    return csv_text(value)
+
+
+def csv_text(value: str) -> str:
+    """A label as one cell."""
     if _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
         value = f"'{value}"
     return '"' + value.replace('"', '""') + '"' if _NEEDS_QUOTES.search(value) else value

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, is_dataclass
 from typing import Any, TextIO
 
@@ -33,6 +33,13 @@ def error(cause: str, hint: str = "") -> None:
 def table(
     header: Sequence[str], rows: Iterable[Sequence[object]], *, text_columns: int = 1
 ) -> None:
+    for line in table_lines(header, rows, text_columns=text_columns):
+        say(line)
+
+
+def table_lines(
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, text_columns: int = 1
+) -> Iterator[str]:
     """The first `text_columns` are set left, and the rest right."""
     lines = [[visible(str(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
@@ -42,7 +49,7 @@ def table(
             cell + gap if column < text_columns else gap + cell
             for column, (cell, gap) in enumerate(zip(line, gaps, strict=True))
         ]
-        say("  ".join(cells).rstrip())
+        yield "  ".join(cells).rstrip()
 
 
 def say_json(summary: Any, indent: int | None = 1) -> None:

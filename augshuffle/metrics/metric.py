@@ -19,7 +19,7 @@ DRAW_BITS = 53
 """All that a float holds, so that a draw is below 1 and every draw is as likely as another."""
 ANSWER_COLUMNS = frozenset(
     ["metric", "start", "end", "reports", "item", "statistic", "value", "low", "high", "count",
-     "stderr", "ci_low", "ci_high", "significant"]
+     "stderr", "ci_low", "ci_high", "significant", "partial"]
 )  # fmt: skip
 """`query` gives each dimension a column beside these, so no dimension may take their names."""
 _MAX_UNIT_LENGTH, _MAX_DESCRIPTION_LENGTH = 32, 1000

@@ -8,7 +8,7 @@ from augshuffle.page import wording
 from augshuffle.page.axes import Axis, Tick
 from augshuffle.page.history import by_rank
 from augshuffle.page.lines import Line, draw_line
-from augshuffle.schemas.results import Summary
+from augshuffle.schemas.list_summary import Summary
 
 MOST_BARS = 1000
 _MOST_NAMES = 24

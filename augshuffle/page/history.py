@@ -7,9 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from augshuffle.decoding.histogram import is_plain_list
 from augshuffle.errors import InputError
-from augshuffle.schemas.results import HISTOGRAM, SUMMARY, Summary
+from augshuffle.schemas import result_folder
+from augshuffle.schemas.counts import COUNTS, read_task
+from augshuffle.schemas.list_summary import Summary
+from augshuffle.schemas.results import SUMMARY
 from augshuffle.storage import Location
+from augshuffle.task import Task
 
 _ITEMS_FOLLOWED = 1000
 _READS_AT_ONCE = 8
@@ -17,9 +22,10 @@ _READS_AT_ONCE = 8
 
 class Found(NamedTuple):
     summaries: list[Location]
-    """The newest of each task first."""
+    """Of plain lists, the newest of each task first."""
     unfinished: list[Location]
-    """Windows' folders that have a histogram and no summary yet."""
+    not_drawn: list[str]
+    """The tasks of other metrics."""
 
 
 class Window(NamedTuple):
@@ -66,22 +72,20 @@ def by_rank(summary: Summary) -> NDArray[np.intp]:
 
 
 def find_results(results: Location) -> Found:
-    """`results` is a summary.json, or a folder with some at any depth."""
-    if str(results).endswith(f"/{SUMMARY}"):
-        return Found([results], [])
-    hint = "Give the folder that collect or run wrote to, or a task's or window's folder in it."
-    if not results.is_folder():
-        fault = "is a file, not a folder" if results.exists() else "does not exist"
-        raise InputError(f"The results folder {results} {fault}.", hint)
-    paths = [entry.name.rpartition("/") for entry in results.files()]
-    finished = {folder + slash for folder, slash, name in paths if name == SUMMARY}
-    begun = {folder + slash for folder, slash, name in paths if name == HISTOGRAM}
-    if not finished:
-        raise InputError(f"There are no results in {results}: it holds no {SUMMARY}.", hint)
-    return Found(
-        [results / (folder + SUMMARY) for folder in sorted(finished, reverse=True)],
-        [results / folder.rstrip("/") for folder in sorted(begun - finished)],
-    )
+    found = result_folder.find_results(results)
+    tasks: dict[str, Task] = {}
+    summaries, not_drawn = [], set()
+    for folder in found.finished:
+        parent = str(folder.location).rpartition("/")[0]
+        if folder.has_counts and parent not in tasks:
+            tasks[parent] = read_task(folder.location / COUNTS)
+        if folder.has_counts and not is_plain_list(tasks[parent]):
+            not_drawn.add(tasks[parent].label)
+        else:
+            summaries.append(folder.location / SUMMARY)
+    if not summaries:
+        raise InputError("The page shows plain lists only, and there is none.", "Use query.")
+    return Found(summaries, found.unfinished, sorted(not_drawn))
 
 
 def read_histories(

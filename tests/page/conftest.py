@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from augshuffle.mechanisms.estimation import estimate
-from augshuffle.schemas.results import Histogram, result_folder, write_result
+from augshuffle.decoding.histogram import Histogram
+from augshuffle.schemas.results import result_folder, write_result
 from augshuffle.storage import locate
 from support.tasks import HOUR, START
 
@@ -19,7 +19,7 @@ def publish(results):
     def publish(task, counts, window=0, invalid=0):
         privacy, start, reports = task.privacy, START + window * HOUR, int(sum(counts)) + invalid
         observed = np.round(np.array(counts) * privacy.beta + privacy.dummies.mean).astype(np.int64)
-        histogram = Histogram(task, start, reports, invalid, estimate(privacy, observed, reports))
+        histogram = Histogram(task, start, reports, invalid, counts=observed)
         write_result(histogram, locate(results))
         return result_folder(locate(results), task, start).path
 

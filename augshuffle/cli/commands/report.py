@@ -40,6 +40,8 @@ def report(
 
     for folder in found.unfinished:
         output.warn(f"Left out {folder}: it has no summary.json yet.")
+    for task in found.not_drawn:
+        output.warn(f"Left out {task}: the page shows plain lists only. Use query for it.")
     if as_json:
         tasks, unfinished = list(map(_facts, histories)), list(map(str, found.unfinished))
         output.say_json({"file": str(file), "tasks": tasks, "unfinished": unfinished})

@@ -1,0 +1,97 @@
+"""`augshuffle.query`."""
+
+import json
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime, time
+from typing import Any
+
+import pyarrow as pa
+
+from augshuffle.answers.inquiry import Inquiry
+from augshuffle.answers.stored import Results
+from augshuffle.errors import InputError
+from augshuffle.metrics.coercion import as_text
+from augshuffle.storage import Where
+from augshuffle.times import format_time, parse_time, to_seconds
+
+_MOST_QUANTILES = 1000
+_TIMES = range(-62_135_596_800, 253_402_300_800)
+"""From the year 1 to the year 9999."""
+
+
+def query(
+    results: Where,
+    *,
+    metric: str | None = None,
+    start: datetime | date | str | float | None = None,
+    end: datetime | date | str | float | None = None,
+    every: str = "window",
+    by: str | Sequence[str] = (),
+    where: Mapping[str, str | Iterable[str]] | None = None,
+    quantiles: Iterable[float] | None = None,
+    buckets: bool = False,
+    strings: Iterable[str] | None = None,
+) -> pa.Table:
+    """The rows of `augshuffle query`, whose --from and --to are `start` and `end` here.
+
+    It needs no key and spends no budget. Notes, such as which windows are missing, are logged as
+    warnings. The schema's metadata holds them too, as JSON under `notes`, and `facts` beside them.
+    """
+    inquiry = Inquiry(
+        Results(results),
+        metric,
+        start=_seconds(start),
+        end=_seconds(end),
+        every=every,
+        by=[by] if isinstance(by, str) else by,
+        where={name: _texts(labels) for name, labels in (where or {}).items()},
+        options=question_options(quantiles, buckets, None if strings is None else _texts(strings)),
+    )
+    for note in inquiry.notes:
+        logging.getLogger("augshuffle").warning("%s", note)
+    tables, facts = [], {}
+    for each in inquiry.answers():
+        tables.append(each.table)
+        if each.answer.facts:
+            facts[format_time(each.span.start)] = dict(each.answer.facts)
+    metadata = {"notes": json.dumps(inquiry.notes), "facts": json.dumps(facts)}
+    return pa.concat_tables(tables).replace_schema_metadata(metadata)
+
+
+def question_options(
+    quantiles: Iterable[float] | None, buckets: bool, strings: Iterable[str] | None
+) -> dict[str, Any]:
+    """Those that were given, checked."""
+    options: dict[str, Any] = {"buckets": True} if buckets else {}
+    if strings is not None:
+        options["strings"] = tuple(strings)
+    if quantiles is not None:
+        if buckets:
+            raise InputError("--buckets shows no quantiles.", "Leave out one of the two flags.")
+        options["quantiles"] = shares = tuple(dict.fromkeys(map(float, quantiles)))
+        if len(shares) > _MOST_QUANTILES:
+            raise InputError(f"Ask for at most {_MOST_QUANTILES:,} quantiles at once.")
+        if not all(0 < share < 1 for share in shares):  # NaN fails this too
+            raise InputError(
+                "A quantile must be above 0 and below 1.", "For the 99th percentile, give 0.99."
+            )
+    return options
+
+
+def _seconds(moment: datetime | date | str | float | None) -> int | None:
+    if moment is None:
+        return None
+    if isinstance(moment, str):
+        return parse_time(moment)
+    if isinstance(moment, date) and not isinstance(moment, datetime):
+        moment = datetime.combine(moment, time())
+    if (seconds := to_seconds(moment)) not in _TIMES:
+        raise InputError(f"{moment} is not a time.", "Give Unix seconds, or a datetime.")
+    return seconds
+
+
+def _texts(values: object) -> list[str]:
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        return list(map(as_text, values))
+    return [as_text(values)]
