@@ -65,4 +65,4 @@ def _write(
 ) -> None:
     (number, window_start), counted = keyed
     task, results = targets[number]
-    write_result(histogram_of(task, window_start, counted, adjustment, on_progress.value), results)
+    write_result(histogram_of(task, window_start, counted, adjustment), results, on_progress.value)

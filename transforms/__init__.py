@@ -13,7 +13,7 @@ with host_logging_unchanged():
     import apache_beam  # noqa: F401
 
 from augshuffle.crypto.prf import RunKey
-from augshuffle.schemas.results import Histogram
+from augshuffle.decoding.histogram import Histogram
 from augshuffle.transforms.augmented_shuffle import AugmentedShuffle
 from augshuffle.transforms.blocks import Block, PlacedBlock, Shard
 from augshuffle.transforms.collect import Collect

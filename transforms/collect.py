@@ -1,13 +1,12 @@
 """The collector's part: Algorithm 2 of the paper."""
 
-from collections.abc import Callable
 from typing import Any
 
 import apache_beam as beam
 
 from augshuffle.crypto.engine import Engine
-from augshuffle.mechanisms.estimation import Adjustment, estimate
-from augshuffle.schemas.results import Histogram
+from augshuffle.decoding.histogram import Histogram
+from augshuffle.mechanisms.estimation import Adjustment
 from augshuffle.schemas.stored_shards import StoredShard
 from augshuffle.storage import Where, locate
 from augshuffle.task import Task
@@ -46,16 +45,11 @@ class Collect(beam.PTransform):
 
 
 def histogram_of(
-    task: Task,
-    window_start: int,
-    counted: CellCounts,
-    adjustment: Adjustment,
-    on_progress: Callable[[float], object] | None = None,
+    task: Task, window_start: int, counted: CellCounts, adjustment: Adjustment
 ) -> Histogram:
-    """`on_progress` is told what share of a long decoding is done, from 0 to 1."""
     reports, counts = counted
-    estimates = estimate(task.privacy, counts[:-1], reports, adjustment)
-    return Histogram(task, window_start, reports, int(counts[-1]), estimates)
+    cells, invalid = counts[:-1], int(counts[-1])
+    return Histogram(task, window_start, reports, invalid, counts=cells, adjustment=adjustment)
 
 
 def _with_key(shard: Shard | StoredShard) -> tuple[TaskWindow, Any]:
