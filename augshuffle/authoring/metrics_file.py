@@ -45,7 +45,10 @@ class Design:
     suite: str | None
 
 
-def read_metrics_file(where: Where, on_note: OnNote = lambda note: None) -> Design:
+def read_metrics_file(
+    where: Where, on_note: OnNote = lambda note: None, *, users: int | None = None
+) -> Design:
+    """`users` takes the place of the file's own figure."""
     location = locate(where)
     with reading("metrics file", location):
         with location.open() as file:
@@ -55,6 +58,9 @@ def read_metrics_file(where: Where, on_note: OnNote = lambda note: None) -> Desi
                 f"It is over {MAX_FILE_BYTES:,} bytes.", "Put long lists in files of their own."
             )
         top = Settings(read_toml_table(data, secret=b"secret_key" in data))
+        if users is not None:
+            check_users(users)
+            top = top.having("users", users)
         return _design(top, _Lists(str(location), on_note))
 
 

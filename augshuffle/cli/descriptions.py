@@ -99,8 +99,7 @@ def describe_total(total: Total) -> None:
         say(f"If no noise was chosen because of earlier results, it is {in_words(total.composed)}.")
 
 
-def breakdown_cost(metric: Metric) -> tuple[str, str]:
-    groups = metric.groups
+def breakdown_cost(groups: int) -> tuple[str, str]:
     return (
         f"The {groups:,} groups cost no more epsilon, but {groups:,} times the dummies.",
         f"A total over all of them has {math.sqrt(groups):,.1f} times the noise.",
@@ -170,7 +169,7 @@ def _describe_metric(task: Task) -> None:
     if metric.by:
         sizes = (f"{each.name} ({count(len(each.labels), 'label')})" for each in metric.by)
         say(f"  by         {', '.join(sizes)}")
-        for line in breakdown_cost(metric):
+        for line in breakdown_cost(metric.groups):
             say(f"             {line}")
     say(f"  cells      {task.cells:,}, each with a standard error of {_cell_stderr(task):,.1f}")
 

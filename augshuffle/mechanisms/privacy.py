@@ -15,6 +15,7 @@ LAWS: dict[str, type[DummyLaw]] = {
     "table": WeightTable,
 }
 MIN_EPSILON, MAX_EPSILON = 0.001, 30.0
+MAX_TOTAL_EPSILON = 10_000.0
 MIN_DELTA = 1e-24
 MIN_BETA = 1e-6
 
@@ -33,6 +34,15 @@ def check_ranges(epsilon: float, delta: float, beta: float) -> None:
         raise InputError(f"delta must be 0, or at least {MIN_DELTA} and below 1, not {delta}.")
     if not MIN_BETA <= beta <= 1:
         raise InputError(f"beta must be from {MIN_BETA} to 1, not {beta}.")
+
+
+def check_total(epsilon: float, delta: float) -> None:
+    """Of a guarantee over many windows."""
+    if not MIN_EPSILON <= epsilon <= MAX_TOTAL_EPSILON:
+        raise InputError(
+            f"Total epsilon must be from {MIN_EPSILON} to {MAX_TOTAL_EPSILON:,g}, not {epsilon}."
+        )
+    check_ranges(MIN_EPSILON, delta, 1.0)
 
 
 @dataclass(frozen=True)

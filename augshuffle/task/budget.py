@@ -5,11 +5,9 @@ from typing import Any, Self
 
 from augshuffle.documents import Fields
 from augshuffle.errors import InputError
-from augshuffle.mechanisms.privacy import MIN_EPSILON, check_ranges
+from augshuffle.mechanisms.privacy import check_total
 from augshuffle.mechanisms.shares import MAX_ORDER
 from augshuffle.task.schedule import MAX_WINDOWS
-
-MAX_TOTAL_EPSILON = 10_000.0
 
 
 @dataclass(frozen=True)
@@ -33,12 +31,7 @@ class Budget:
         for name, value in asdict(self).items():
             if name != "windows" and value is not None:
                 object.__setattr__(self, name, float(value))
-        if not MIN_EPSILON <= self.epsilon <= MAX_TOTAL_EPSILON:
-            raise InputError(
-                f"The total epsilon must be from {MIN_EPSILON} to {MAX_TOTAL_EPSILON:,g}, "
-                f"not {self.epsilon}."
-            )
-        check_ranges(MIN_EPSILON, self.delta, 1.0)
+        check_total(self.epsilon, self.delta)
         if type(self.windows) is not int or not 1 <= self.windows <= MAX_WINDOWS:
             raise InputError(f"windows must be from 1 to {MAX_WINDOWS:,}, not {self.windows}.")
         if self.reserve is None and self.spent is None and self.order is None:

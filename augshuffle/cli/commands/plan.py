@@ -1,107 +1,166 @@
 import math
 import re
-from collections.abc import Callable
-from dataclasses import asdict
+import shlex
+from collections.abc import Iterator
 from typing import Annotated
 
 from typer import Option
 
-from augshuffle.cli import options, output
-from augshuffle.cli.summaries import guarantee_in_figures
+from augshuffle.authoring.collection_plan import plan_collection
+from augshuffle.authoring.kinds import DEFAULT_USERS, recipe_of
+from augshuffle.authoring.labels import read_dimensions
+from augshuffle.authoring.metrics_file import read_metrics_file
+from augshuffle.authoring.outlooks import Subject
+from augshuffle.cli import metric_options, options, output, plans
 from augshuffle.crypto.suites import suite_named
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.calibration import DEFAULT_DELTA
 from augshuffle.mechanisms.cost import MAX_DUMMIES
-from augshuffle.mechanisms.planning import Forecast, Needs, Plan, make_plan
-from augshuffle.text import count
+from augshuffle.mechanisms.planning import Needs, Plan, make_plan
+from augshuffle.metrics import OTHER
+from augshuffle.metrics.metric import MAX_CELLS
 
 
 def plan(
-    epsilon: Annotated[float, Option(metavar="E", help="The privacy loss for one report.")],
-    users: Annotated[int, Option(metavar="N", help="Reports expected in a window.")],
-    items: Annotated[int, Option(metavar="D", help="How many items, the other item included.")],
-    delta: Annotated[float, Option(metavar="D", help="0 asks for pure DP.")] = DEFAULT_DELTA,
-    windows: Annotated[int, Option(metavar="K", help="How many one person reports in.")] = 1,
+    epsilon: Annotated[
+        float | None, Option(metavar="E", help="The privacy loss for one report. Less is safer.")
+    ] = None,
+    users: Annotated[int | None, Option(metavar="N", help="Reports expected in a window.")] = None,
+    items: Annotated[
+        int | None, Option(metavar="D", help="How many items, the other item included.")
+    ] = None,
+    range_text: metric_options.Range = None,
+    scale: metric_options.Scale = None,
+    buckets: metric_options.Buckets = None,
+    edges: metric_options.Edges = None,
+    unit: metric_options.Unit = None,
+    strings: metric_options.Strings = False,
+    max_length: metric_options.MaxLength = None,
+    cells: metric_options.Cells = None,
+    by: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=FILE", help="A breakdown. In place of FILE, give its number of labels."
+        ),
+    ] = None,
+    metrics: metric_options.MetricsFile = None,
+    delta: Annotated[
+        float | None, Option(metavar="D", help="Default: 1e-12. 0 asks for pure DP.")
+    ] = None,
+    windows: Annotated[
+        int | None, Option(metavar="K", help="Make --epsilon and --delta the total over K windows.")
+    ] = None,
     max_bytes: Annotated[
         str | None,
-        Option(metavar="SIZE", help="The budget for a window's batch, such as 20MB. It sets beta."),
+        Option(metavar="SIZE", help="The most for a window's batch, such as 20MB. It sets beta."),
     ] = None,
-    fake_share: Annotated[float, Option(metavar="S", help="The share of fake clients.")] = 0.01,
-    suite: Annotated[str, Option(metavar="S", help="The encryption suite.")] = "x25519",
+    fake_share: Annotated[
+        float | None, Option(metavar="S", help="The share of fake clients. Default: 0.01.")
+    ] = None,
+    suite: Annotated[
+        str | None, Option(metavar="S", help="The encryption suite. Default: x25519.")
+    ] = None,
     max_dummies: options.MaxDummies = MAX_DUMMIES,
     as_json: options.Json = False,
 ) -> None:
-    """Compare the mechanisms' error and cost, and recommend one.
+    """Show the error and the cost to expect, and recommend a mechanism.
 
     \b
-    Example:
-      augshuffle plan --epsilon 1 --users 600000 --items 900 --windows 30
+    Examples:
+      augshuffle plan --epsilon 1 --users 600000 --items 900
+      augshuffle plan --epsilon 4 --windows 365 --users 600000 --range 0:5000 --by country=50
+      augshuffle plan --epsilon 1 --users 600000 --strings
+      augshuffle plan --metrics metrics.toml
     """
+    flags = metric_options.kind_flags(
+        range_text, edges, strings=strings, scale=scale, buckets=buckets, max_length=max_length,
+        cells=cells, items=None if items is None else [OTHER],  # only their number matters here
+    )  # fmt: skip
+    if metrics is not None:
+        others = {
+            "epsilon": epsilon, "delta": delta, "windows": windows, "unit": unit, "by": by or None,
+            "max_bytes": max_bytes, "fake_share": fake_share,
+        }  # fmt: skip
+        metric_options.refuse_beside_metrics(flags, others)
+        _plan_collection(metrics, users, suite, max_dummies, as_json)
+        return
+    kind = metric_options.kind_from(flags, users)
+    if epsilon is None or users is None:
+        raise InputError(f"{'--epsilon' if epsilon is None else '--users'} is missing.")
+    if by and not kind.takes_dimensions:
+        raise InputError(f"A {kind.type} metric cannot be broken down by dimensions.")
+    groups = math.prod(map(_labels, by or ()))
+    subject = Subject(kind, kind.cells if items is None else items, groups, users, unit)
+    if groups > 1 and subject.cells > MAX_CELLS:
+        raise InputError(
+            f"The metric has {subject.cells:,} cells, and the limit is {MAX_CELLS:,}.",
+            "Use fewer dimensions, fewer labels, or fewer items or buckets.",
+        )
     needs = Needs(
         epsilon=epsilon,
-        delta=delta,
+        delta=DEFAULT_DELTA if delta is None else delta,
         users=users,
-        items=items,
-        windows=windows,
-        fake_share=fake_share,
-        ciphertext_bytes=suite_named(suite).ciphertext_bytes,
+        items=subject.cells,
+        windows=1 if windows is None else windows,
+        fake_share=0.01 if fake_share is None else fake_share,
+        ciphertext_bytes=suite_named(suite or "x25519").ciphertext_bytes,
         max_bytes=None if max_bytes is None else _parse_size(max_bytes),
         max_dummies=max_dummies,
+        is_sparse=recipe_of(kind).is_sparse,
     )
     made = make_plan(needs)
     if as_json:
-        output.say_json({"needs": asdict(needs)} | asdict(made))
+        output.say_json(plans.plan_facts(needs, made, subject))
+        return
+    plans.describe_plan(needs, made, subject, is_plain_list=items is not None and groups == 1)
+    given = {
+        "items": items and "FILE", "range": range_text, "scale": scale, "buckets": buckets,
+        "edges": edges, "unit": unit, "max-length": max_length, "cells": cells, "suite": suite,
+    }  # fmt: skip
+    words = ["--strings"] * strings
+    words += [f"--{key} {shlex.quote(str(value))}" for key, value in given.items() if value]
+    words += [f"--by {shlex.quote(re.sub(r'=[0-9]+$', '=FILE', each))}" for each in by or ()]
+    output.say(f"Recommended: {made.recommended}, which {made.reason}.")
+    output.say(f"  augshuffle init DIR {' '.join([*words, *_noise_flags(needs, made)])}")
+
+
+def _plan_collection(
+    where: str, users: int | None, suite: str | None, max_dummies: float, as_json: bool
+) -> None:
+    design = read_metrics_file(where, output.note, users=users)
+    if design.users is None:
+        output.warn(f"Assuming {DEFAULT_USERS:,} users. Set 'users' in the file, or give --users.")
+    people, size = design.users or DEFAULT_USERS, suite_named(suite or design.suite or "x25519")
+    made = plan_collection(design, people, size.ciphertext_bytes, max_dummies)
+    if as_json:
+        output.say_json(plans.collection_plan_facts(made, people))
     else:
-        _describe(needs, made, suite)
+        plans.describe_collection_plan(made, people)
 
 
-def _describe(needs: Needs, made: Plan, suite: str) -> None:
-    rows: dict[str, Callable[[Forecast], str]] = {
-        "epsilon, delta": lambda each: f"{each.epsilon:g}, {each.delta:g}",
-        "beta": lambda each: f"{each.beta:.4g}",
-        "dummy law": _law,
-        "error per item, in counts": lambda each: f"{each.error_per_item:,.1f}",
-        "smallest count told from zero": lambda each: f"{each.smallest_significant_count:,}",
-        "dummies in a window": lambda each: f"{each.dummies:,.0f}",
-        "clients to shuffler": lambda each: output.size(each.bytes_to_shuffler),
-        "shuffler to collector": lambda each: output.size(each.bytes_to_collector),
-        f"most that {needs.fake_share * 100:g}% of fakes gain": (
-            lambda each: f"{each.poisoning_gain * 100:g}% of n"
-        ),
-        f"total over {count(needs.windows, 'window')}": (
-            lambda each: ", ".join(guarantee_in_figures(each.total_epsilon, each.total_delta))
-        ),
-    }
-    output.table(
-        ["", *(each.mechanism for each in made.mechanisms)],
-        ([name, *map(cell, made.mechanisms)] for name, cell in rows.items()),
+def _labels(flag: str) -> int:
+    """How many a dimension has, with the one for all others."""
+    if number := re.fullmatch(r"[^=]+=([0-9]{1,12})", flag):
+        return int(number[1]) + 1
+    return len(read_dimensions([flag], output.note)[0].labels)
+
+
+def _noise_flags(needs: Needs, made: Plan) -> Iterator[str]:
+    best, is_total = made.settings[made.recommended], needs.windows > 1
+    yield f"--epsilon {needs.epsilon} --mechanism {best.mechanism}"
+    if is_total:
+        yield f"--delta {needs.delta} --windows {needs.windows}"
+    elif best.delta not in (0, DEFAULT_DELTA):
+        yield f"--delta {best.delta}"
+    sets_own_beta = best.mechanism == "s1geo" and (
+        is_total or (needs.is_sparse and needs.max_bytes is None)
     )
-    output.say()
-    for mechanism, cause in made.refused.items():
-        output.say(f"Not {mechanism}: {cause}")
-    [best] = (each for each in made.mechanisms if each.mechanism == made.recommended)
-    flags = [f"--epsilon {best.epsilon} --mechanism {best.mechanism}"]
-    flags += [f"--delta {best.delta}"] * (best.delta not in (0, DEFAULT_DELTA))
-    flags += [f"--beta {best.beta}"] * (best.beta < 1)
-    flags += [f"--suite {suite}"] * (suite != "x25519")
-    flags += [f"--max-dummies {needs.max_dummies:g}"] * (best.dummies > MAX_DUMMIES)
-    output.say(f"Recommended: {best.mechanism}, which has the least error.")
-    output.say(f"  augshuffle init DIR --items FILE {' '.join(flags)}")
-    frugal = min(made.mechanisms, key=lambda each: each.total_epsilon)
-    if frugal.total_epsilon < best.total_epsilon / 2:
-        output.say(
-            f"If the total over windows is what you promise, {frugal.mechanism} spends less."
-        )
-
-
-def _law(forecast: Forecast) -> str:
-    parameters = {name: value for name, value in forecast.parameters.items() if value}
-    if parameters.get("q_left") and math.isclose(parameters["q_left"], parameters["q_right"]):
-        parameters = {"nu": forecast.parameters["nu"], "q": parameters["q_right"]}
-    return " ".join(
-        f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
-        for name, value in parameters.items()
-    )
+    if sets_own_beta or needs.is_sparse:
+        yield f"--users {needs.users}"
+    if best.beta < 1 and not sets_own_beta:
+        yield f"--beta {best.beta}"
+    if best.dummies.mean * needs.items > MAX_DUMMIES:
+        yield f"--max-dummies {needs.max_dummies:g}"
 
 
 def _parse_size(text: str) -> float:
