@@ -7,7 +7,7 @@ import apache_beam as beam
 import numpy as np
 
 from augshuffle.crypto.engine import Engine, seal_many
-from augshuffle.crypto.prf import Purpose, RunKey
+from augshuffle.crypto.prf import Purpose, RandomWords, RunKey
 from augshuffle.crypto.rows import Integers
 from augshuffle.task import Task
 from augshuffle.transforms.blocks import PlacedBlock
@@ -17,6 +17,7 @@ from augshuffle.transforms.spread import Spread
 
 _DUMMIES_IN_A_UNIT = 1 << 13
 _DUMMIES_IN_A_BLOCK = 1 << 16
+_CELLS_AT_A_TIME = 1 << 15
 
 _CellRange = tuple[TaskWindow, int, int]
 """A window, its first cell, and its last cell plus 1."""
@@ -61,7 +62,8 @@ class KeyedDummies(beam.PTransform):
 
 def dummy_counts(task: Task, key: RunKey, window_start: int, cells: range) -> Integers:
     prf = key.prf(task.id, window_start, Purpose.DUMMY_COUNT)
-    return np.array([task.privacy.dummies.sample(prf.stream(cell)) for cell in cells])
+    pieces = (cells[at : at + _CELLS_AT_A_TIME] for at in range(0, len(cells), _CELLS_AT_A_TIME))
+    return np.concatenate([task.privacy.dummies.sample(RandomWords(prf, some)) for some in pieces])
 
 
 def _cell_ranges(keyed: Any, parameters: Parameters) -> Iterator[tuple[str, _CellRange]]:

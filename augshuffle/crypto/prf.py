@@ -5,19 +5,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum
-from fractions import Fraction
 
 import numpy as np
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
+from numpy.typing import NDArray
 
-from augshuffle.crypto.rows import Rows, as_rows
+from augshuffle.crypto.rows import Integers, Rows, as_rows
 from augshuffle.errors import AugshuffleError
 from augshuffle.storage import Location, Where, locate
 
 _KEY_BYTES = 32
 _BLOCK = 16
+WORD_BITS = 64
 
 
 class Purpose(Enum):
@@ -27,30 +28,8 @@ class Purpose(Enum):
     DUMMY_POSITION = b"dummy position"
 
 
-class RandomBits:
-    """An endless stream of uniform bits, and exact draws from it."""
-
-    def __init__(self, cipher: Cipher[modes.CTR]) -> None:
-        self._keystream = cipher.encryptor()
-
-    def take(self, count: int) -> int:
-        """A uniform integer below 2**count."""
-        size = (count + 7) // 8
-        return int.from_bytes(self._keystream.update(bytes(size))) >> (8 * size - count)
-
-    def below(self, limit: int) -> int:
-        """A uniform integer below `limit`, by rejection."""
-        while (drawn := self.take((limit - 1).bit_length())) >= limit:
-            pass
-        return drawn
-
-    def chance(self, probability: Fraction) -> bool:
-        """True with exactly this probability."""
-        return self.below(probability.denominator) < probability.numerator
-
-
 class Prf:
-    """AES-256 under a key for one purpose in one window, so for only one of the two methods."""
+    """AES-256 under a key that serves one purpose, in one window of one task."""
 
     def __init__(self, key: bytes) -> None:
         self._aes = algorithms.AES256(key)
@@ -66,9 +45,30 @@ class Prf:
             state = as_rows(encrypt(block.ravel().data), _BLOCK)
         return state
 
-    def stream(self, index: int) -> RandomBits:
-        """Bits for one 64-bit index, independent of every other index's."""
-        return RandomBits(Cipher(self._aes, modes.CTR(index.to_bytes(8) + bytes(8))))
+
+class RandomWords:
+    """An endless stream of uniform words for each of some cells. No two streams are related.
+
+    Word number j of a cell is a PRF of (cell, j), whichever other cells are drawn with it.
+    """
+
+    bits = WORD_BITS
+    """In a word. Tests use short words, so that they can try every stream."""
+
+    def __init__(self, prf: Prf, cells: range) -> None:
+        self._prf = prf
+        self._cells = np.arange(cells.start, cells.stop, cells.step)
+        self._taken = np.zeros(len(cells), np.int64)
+
+    def everyone(self) -> Integers:
+        return np.arange(len(self._cells))
+
+    def take(self, chosen: Integers) -> NDArray[np.uint64]:
+        """The next word of each chosen stream. `chosen` holds distinct places among the cells."""
+        names = np.empty((len(chosen), 2), ">u8")
+        names[:, 0], names[:, 1] = self._cells[chosen], self._taken[chosen]
+        self._taken[chosen] += 1
+        return self._prf.of_rows(names.view(np.uint8)).view(">u8")[:, 0].astype(np.uint64)
 
 
 @dataclass(frozen=True)

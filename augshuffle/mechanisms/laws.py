@@ -6,7 +6,6 @@ cut no tail, so given uniform bits their output has exactly the stated law.
 
 import math
 from abc import ABC, abstractmethod
-from bisect import bisect_right
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -16,8 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from augshuffle.crypto.prf import RandomBits
+from augshuffle.crypto.prf import RandomWords
+from augshuffle.crypto.rows import Integers
 from augshuffle.errors import InputError
+from augshuffle.mechanisms import sampling
 from augshuffle.mechanisms.fixed_point import ONE, ceil_div, power_down, power_up
 
 MAX_MEAN = 10**7
@@ -60,8 +61,8 @@ class DummyLaw(ABC):
         """The probability of each count, in floating point: for estimates, not for privacy."""
 
     @abstractmethod
-    def sample(self, bits: RandomBits) -> int:
-        """One count with exactly this law."""
+    def sample(self, words: RandomWords) -> Integers:
+        """One count for each stream of words, with exactly this distribution."""
 
     @abstractmethod
     def ratio_classes(self) -> RatioClasses: ...
@@ -92,8 +93,8 @@ class Binomial(DummyLaw):
         log_ways = math.lgamma(trials + 1) - log_gamma(heads + 1) - log_gamma(trials - heads + 1)
         return np.where(heads == counts, np.exp(log_ways - trials * math.log(2)), 0.0)
 
-    def sample(self, bits: RandomBits) -> int:
-        return bits.take(self.trials).bit_count()
+    def sample(self, words: RandomWords) -> Integers:
+        return sampling.heads(self.trials, words, words.everyone())
 
     def ratio_classes(self) -> RatioClasses:
         # Weights relative to the mode, from there up; the lower half is their mirror image.
@@ -166,21 +167,20 @@ class AsymmetricGeometric(DummyLaw):
     def _exact(self) -> tuple[Fraction, Fraction, Fraction]:
         """q_left, q_right, and the chance of the left side were the law not cut at zero."""
         left, right = Fraction(self.q_left), Fraction(self.q_right)
-        left_weight = left / (1 - left)
+        left_weight = left / (1 - left) if self.nu else Fraction(0)
         return left, right, left_weight / (left_weight + 1 / (1 - right))
 
-    def sample(self, bits: RandomBits) -> int:
+    def sample(self, words: RandomWords) -> Integers:
         left, right, left_chance = self._exact
-        while bits.chance(left_chance):
-            count = self.nu - 1
-            while count >= 0 and bits.chance(left):
-                count -= 1
-            if count >= 0:  # otherwise start again, which conditions the law on k ≥ 0
-                return count
-        count = self.nu
-        while bits.chance(right):
-            count += 1
-        return count
+        waiting = words.everyone()
+        counts = np.empty(len(waiting), np.int64)
+        while len(waiting):
+            is_left = sampling.coin(left_chance, words, waiting) == 1
+            lower, upper = waiting[is_left], waiting[~is_left]
+            counts[upper] = self.nu + sampling.geometric(right, words, upper)
+            counts[lower] = self.nu - 1 - sampling.geometric(left, words, lower, self.nu)
+            waiting = lower[counts[lower] < 0]  # these start again, which conditions on k ≥ 0
+        return counts
 
     def ratio_classes(self) -> RatioClasses:
         left, right, _ = self._exact
@@ -219,6 +219,10 @@ class WeightTable(DummyLaw):
     def _cumulative(self) -> list[int]:
         return list(accumulate(self.weights))
 
+    @cached_property
+    def _choice(self) -> sampling.WeightedChoice:
+        return sampling.WeightedChoice(self.weights)
+
     def _moment(self, power: int) -> Fraction:
         total = sum(weight * k**power for k, weight in enumerate(self.weights))
         return Fraction(total, self._cumulative[-1])
@@ -235,8 +239,8 @@ class WeightTable(DummyLaw):
         padded = np.array([0, *self.weights, 0], float) / float(self._cumulative[-1])
         return np.take(padded, counts + 1, mode="clip")
 
-    def sample(self, bits: RandomBits) -> int:
-        return bisect_right(self._cumulative, bits.below(self._cumulative[-1]))
+    def sample(self, words: RandomWords) -> Integers:
+        return self._choice.draw(words, words.everyone())
 
     def ratio_classes(self) -> RatioClasses:
         total = self._cumulative[-1]

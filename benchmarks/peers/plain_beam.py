@@ -19,7 +19,7 @@ from cryptography.hazmat.primitives.asymmetric import x25519
 
 from augshuffle import CollectorKey, Task
 from augshuffle.cores import cores
-from augshuffle.crypto.prf import Prf
+from augshuffle.crypto.prf import Prf, RandomWords
 
 
 def suite() -> "hpke.Suite":  # in quotes, as Beam cannot pickle the class
@@ -28,7 +28,8 @@ def suite() -> "hpke.Suite":  # in quotes, as Beam cannot pickle the class
 
 def dummies(item: int, task: Task) -> Iterator[bytes]:
     key, scheme = x25519.X25519PublicKey.from_public_bytes(task.public_key.raw), suite()
-    for _ in range(task.privacy.dummies.sample(Prf(secrets.token_bytes(32)).stream(0))):
+    [count] = task.privacy.dummies.sample(RandomWords(Prf(secrets.token_bytes(32)), range(1)))
+    for _ in range(count):
         yield scheme.encrypt(item.to_bytes(4), key, info=task.info(task.window.start))
 
 

@@ -41,7 +41,7 @@ def test_the_real_shuffler_passes(privacy, trials, tmp_path):
 
 def too_few_dummies(patch):
     for_epsilon_5 = calibrate(5, DELTA).dummies
-    patch.setattr(AsymmetricGeometric, "sample", lambda _, bits: draw(for_epsilon_5, bits))
+    patch.setattr(AsymmetricGeometric, "sample", lambda _, words: draw(for_epsilon_5, words))
 
 
 def none_for_unreported_items(patch):
@@ -64,7 +64,9 @@ def no_permutation(patch):
 
 
 def a_cut_tail(patch):
-    patch.setattr(AsymmetricGeometric, "sample", lambda law, bits: min(draw(law, bits), law.nu + 1))
+    patch.setattr(
+        AsymmetricGeometric, "sample", lambda law, words: np.minimum(draw(law, words), law.nu + 1)
+    )
 
 
 def one_prf_key_for_every_window(patch):

@@ -7,10 +7,9 @@ import math
 
 import numpy as np
 import pytest
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from scipy import stats
 
-from augshuffle.crypto.prf import RandomBits
+from augshuffle.crypto.prf import Prf, RandomWords
 from augshuffle.evaluation.protocols import PROTOCOLS, Setting
 
 COUNTS = np.array([240, 100, 50, 10, 0])
@@ -32,9 +31,9 @@ def respond(values, size, odds, random):
 
 def augmented(protocol, random):
     law = protocol.privacy.dummies
-    bits = RandomBits(Cipher(algorithms.AES(random.bytes(16)), modes.CTR(bytes(16))))
+    words = RandomWords(Prf(random.bytes(32)), range(D))
     kept = VALUES[random.random(N) < protocol.privacy.beta]
-    return count(kept) + [law.sample(bits) for _ in range(D)]
+    return count(kept) + law.sample(words)
 
 
 def grr(protocol, random):

@@ -311,17 +311,16 @@ def test_10_the_coin_is_compared_exactly(beta):
 
 
 def test_10_no_tail_is_cut():
-    class Lucky(prf.RandomBits):
+    class Lucky(prf.RandomWords):
         """Wins so many tosses, the chance of which is far below any float's reach."""
 
-        def __init__(self):
-            self.wins = 5000
+        words_of_ones = 5000 // 64
 
-        def take(self, count):
-            self.wins -= 1
-            return 0 if self.wins > 0 else 2**count - 1
+        def take(self, chosen):
+            self.words_of_ones -= 1
+            return np.full(len(chosen), 2**64 - 1 if self.words_of_ones > 0 else 0, np.uint64)
 
-    assert AsymmetricGeometric(0, 0.0, 0.5).sample(Lucky()) > 4000
+    assert AsymmetricGeometric(0, 0.0, 0.5).sample(Lucky(None, range(1)))[0] > 4000
 
 
 def test_11_a_value_off_the_list_is_reported_all_the_same(site):
