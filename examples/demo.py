@@ -162,7 +162,7 @@ def invent_visits(path: Path) -> None:
 
 
 def values_in(given: argparse.Namespace, items: Sequence[str]) -> Iterator[Values]:
-    hints = {hint.name: getattr(given, hint.name) for hint in fields(Hints)}
+    hints = {hint.name: getattr(given, hint.name, None) for hint in fields(Hints)}
     stated = Hints(**{name: hint for name, hint in hints.items() if hint is not None})
     notes = (lambda note: None) if items else output.say  # with items, encrypt says the same
     return read_values(

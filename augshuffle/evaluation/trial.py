@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from augshuffle.client.bulk import encrypt_values
+from augshuffle.bulk import encrypt
 from augshuffle.crypto.engine import Engine
 from augshuffle.crypto.keys import CollectorKey
 from augshuffle.crypto.rows import Integers
@@ -16,9 +16,7 @@ from augshuffle.errors import AugshuffleError
 from augshuffle.mechanisms.laws import Floats
 from augshuffle.mechanisms.privacy import Privacy
 from augshuffle.release.state import TaskState
-from augshuffle.storage import locate
 from augshuffle.task import Schedule, Task
-from augshuffle.values import Values
 
 _WINDOW = Schedule(start=0, seconds=3600)
 """Long past, so it is due at once."""
@@ -43,7 +41,7 @@ def run_trial(counts: Integers, privacy: Privacy, suite: str, engine: Engine = "
         privacy=privacy,
         public_key=key.public_key,
     )
-    values = Values([labels[item] for item in np.repeat(np.arange(len(counts)), counts)], None)
+    values = {"item": [labels[item] for item in np.repeat(np.arange(len(counts)), counts)]}
     with TemporaryDirectory(prefix="augshuffle-trial-") as folder:
         key_file, reports, state, batches, results = (
             Path(folder, name) for name in ("key", "reports", "state", "batches", "results")
@@ -52,7 +50,7 @@ def run_trial(counts: Integers, privacy: Privacy, suite: str, engine: Engine = "
         TaskState.approve(state, task)
 
         clock = [time.perf_counter()]
-        encrypt_values(task, [values], locate(reports), time=_WINDOW.start, engine=engine)
+        encrypt(values, task=task, out=reports, time=_WINDOW.start, engine=engine)
         clock.append(time.perf_counter())
         shuffled = pipelines.shuffle(task, reports=reports, state=state, out=batches, engine=engine)
         clock.append(time.perf_counter())

@@ -1,9 +1,11 @@
 """The contract that every kind of metric fulfils."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 from augshuffle.documents import Fields
+
+ValueType = Literal["label", "number", "text"]
 
 
 class Kind(ABC):
@@ -14,6 +16,8 @@ class Kind(ABC):
 
     type: ClassVar[str]
     """Its name in a task file."""
+    value_type: ClassVar[ValueType] = "label"
+    """What its values are, so that `encrypt` knows how to read them from a file."""
     tosses_coins: ClassVar[bool] = False
     """If so, equal values may go to different cells, so each report needs its own draw."""
     takes_dimensions: ClassVar[bool] = True

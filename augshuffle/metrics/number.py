@@ -26,6 +26,7 @@ class Number(Kind):
     edges: tuple[float, ...] = field(repr=False)
 
     type = "number"
+    value_type = "number"
     tosses_coins = True
 
     def __post_init__(self) -> None:

@@ -29,6 +29,7 @@ class String(Kind):
     salt: bytes
 
     type = "string"
+    value_type = "text"
     tosses_coins = True
     takes_dimensions = False
 

@@ -1,10 +1,37 @@
-"""Users' files of values and of items, read as people really save them.
+"""Reading users' files of values and of items, as people and data tools really save them.
 
-What a file or the task's items settle is settled. What they leave open is an error that names the
-hint to give, because a file that is misread in silence gives a histogram that looks right.
+The readers work out the format, the encoding, the separator and the header by themselves, and say
+what they chose. If they cannot tell, they stop and name the flag to give, because a file that is
+misread in silence gives a histogram that looks right.
+
+    listing -> source -> formats -> one reader for each format -> reader.Input
+    (files)    (bytes)   (which)    (rows of text)                (one stream; times and numbers)
 """
 
-from augshuffle.values.reader import Values, read_items, read_values
-from augshuffle.values.request import DateOrder, Format, Hints
+from augshuffle.values.reader import Input, Values, open_input, read_items, read_values
+from augshuffle.values.rows import Rows
+from augshuffle.values.wanted import (
+    DateOrder,
+    DecimalMark,
+    Expected,
+    Format,
+    Hints,
+    TimeFormat,
+    Wanted,
+)
 
-__all__ = ["DateOrder", "Format", "Hints", "Values", "read_items", "read_values"]
+__all__ = [
+    "DateOrder",
+    "DecimalMark",
+    "Expected",
+    "Format",
+    "Hints",
+    "Input",
+    "Rows",
+    "TimeFormat",
+    "Values",
+    "Wanted",
+    "open_input",
+    "read_items",
+    "read_values",
+]

@@ -1,9 +1,13 @@
 """What a single cell holds."""
 
-import math
 import re
 from datetime import date, datetime, time
+from decimal import Decimal
 
+from augshuffle.values.numerals import StoredNumber
+
+NULL = "\0"
+"""Stands for a null in a row of text, where an empty cell could be taken for a blank line."""
 _NUMBER_OR_TIME = re.compile(r"[-+]?\d[-+\d\s.,:/TZ]*([AP]M|UTC)?", re.IGNORECASE)
 
 
@@ -12,20 +16,22 @@ def is_number_or_time(text: str) -> bool:
 
 
 def label_of(value: object) -> str:
-    """The label that a typed cell stands for."""
+    """The text that a typed cell stands for."""
     match value:
-        case None:
-            return ""
         case str():
             return value.strip()
+        case None:
+            return ""
         case bytes():
             return value.decode(errors="replace").strip()
         case bool():
             return str(value).lower()
-        case float() if math.isnan(value):
+        case float() | Decimal() | date() if value != value:  # NaN, or pandas' missing time
             return ""
         case float() if value.is_integer():  # whole numbers turn into floats beside an empty cell
-            return str(int(value))
+            return StoredNumber(int(value))
+        case float() | Decimal():
+            return StoredNumber(value)
         case datetime() if value.tzinfo is None and value.time() == time():
             return value.date().isoformat()
         case date():

@@ -1,11 +1,11 @@
-"""Which code page a file that is not UTF-8 is in. Only the task's items can tell."""
+"""Which code page a file that is not UTF-8 is in. Only the task's items and labels can tell."""
 
 import re
 from collections.abc import Iterable
 
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.request import Request
+from augshuffle.values.wanted import Wanted
 
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258"),
@@ -21,20 +21,22 @@ Matches = frozenset[tuple[int, str]]
 """Items and column names that a code page finds, each with its line's number."""
 
 
-def choose_code_page(lines: Iterable[tuple[int, bytes]], request: Request) -> tuple[str, list[str]]:
+def choose_code_page(lines: Iterable[tuple[int, bytes]], wanted: Wanted) -> tuple[str, list[str]]:
     """Takes the numbered lines that are not plain ASCII. Gives the code page, and a note."""
     sample, whole = _sample(lines)
-    if not request.items:
+    expected = wanted.expected
+    if expected.value_type == "label" and not expected.items:
         raise _open_question(sample, "cp1252", "cp1250", "cp1251")
-    if _matches(sample, "utf-8", request):
+    if _matches(sample, "utf-8", wanted):
         raise InputError(
             f"Line {_first_fault(sample)[1]:,} is not UTF-8, though other lines are.",
             "Mend that line, and save the whole file as UTF-8.",
         )
-    found = {page: _matches(sample, page, request) for page in _CODE_PAGES}
+    found = {page: _matches(sample, page, wanted) for page in _CODE_PAGES}
     best = max(found, key=lambda page: len(found[page]))
     if not found[best]:
-        if whole or all(map(str.isascii, [*request.items, *request.names])):
+        known = [*expected.items, *expected.other_labels, *wanted.names]
+        if not expected.has_free_text and (whole or all(map(str.isascii, known))):
             return "cp1252", []  # any would give the same reports
         raise _open_question(sample, "cp1252", "cp1250", "cp1251")
     for page, matches in found.items():
@@ -55,17 +57,17 @@ def _sample(lines: Iterable[tuple[int, bytes]]) -> tuple[dict[bytes, int], bool]
     return sample, True
 
 
-def _matches(sample: dict[bytes, int], encoding: str, request: Request) -> Matches:
+def _matches(sample: dict[bytes, int], encoding: str, wanted: Wanted) -> Matches:
     lines = {}
     for line, number in sample.items():
         text = line.decode(encoding, "replace")
         for pattern in _CELLS:
             lines.update({cell: number for cell in pattern.findall(text) if not cell.isascii()})
-    names = set(map(fold, request.names))
+    names = set(map(fold, wanted.names))
     return frozenset(
         (number, fold(cell))
         for cell, number in lines.items()
-        if request.is_item(cell) or fold(cell) in names
+        if wanted.expected.is_label(cell) or fold(cell) in names
     )
 
 

@@ -1,15 +1,36 @@
-"""Which column holds the values, and which the times."""
+"""Finding the wanted columns among those that a file has."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.request import Request, quoted
+from augshuffle.values.rows import quoted
+from augshuffle.values.wanted import Expected, Wanted
 
 Row = Sequence[str]
 
-_LEAST_SHARE_OF_ITEMS = 0.25
+_LEAST_SHARE_THAT_FITS = 0.25
 """Below this, matches may be chance: a column of serial numbers has a few of the items 1 to 5."""
+
+
+class UnsettledColumnError(InputError):
+    """The values could be in more than one column."""
+
+
+class MissingColumnError(InputError):
+    """The file has no column of a wanted name."""
+
+    name = ""
+
+
+def missing_column(name: str, header: Row) -> MissingColumnError:
+    error = MissingColumnError(
+        f"It has no column {name!r}, only {quoted([text.strip() for text in header], 20)}.",
+        "Give one of these names, or a position counted from 1. "
+        "For a metric or a dimension, give --rename COLUMN=NAME.",
+    )
+    error.name = name
+    return error
 
 
 def cell(row: Row, column: int) -> str:
@@ -37,53 +58,57 @@ def column_named(name: str, header: Row) -> int:
             )
     if is_position(name) and int(name) <= len(header):
         return int(name) - 1
-    raise InputError(
-        f"It has no column {name!r}, only {quoted([text.strip() for text in header], 20)}.",
-        "Give one of these names, or a position counted from 1.",
-    )
+    raise missing_column(name, header)
 
 
-def column_of_values(header: Row, rows: Sequence[Row], time: int | None, request: Request) -> int:
-    """The only column there is, or else the only one that holds the task's items."""
-    candidates = sorted({column for row in (header, *rows) for column in filled(row)} - {time})
+def find_columns(
+    header: Row,
+    rows: Sequence[Row],
+    wanted: Wanted,
+    place_of: Callable[[str, Row], int] = column_named,
+) -> list[int]:
+    """The place of the values, and then that of each of `wanted.others`."""
+    wanted = wanted.named_by(header)
+    others = [place_of(name, header) for name in wanted.others]
+    if wanted.column is None:
+        return [_column_of_values(header, rows, others, wanted.expected), *others]
+    return [place_of(wanted.column, header), *others]
+
+
+def column_notes(header: Row, column: int, wanted: Wanted) -> list[str]:
+    if wanted.column is not None or len(filled(header)) < 2:
+        return []
+    return [f"Read the column {cell(header, column)[:60]!r}."]
+
+
+def _column_of_values(
+    header: Row, rows: Sequence[Row], taken: Sequence[int], expected: Expected
+) -> int:
+    """The only column that is left, or else the only one whose cells look like the values."""
+    candidates = sorted({column for row in (header, *rows) for column in filled(row)} - {*taken})
     if not candidates:
         raise InputError("It has no column of values.")
     if len(candidates) == 1:
         return candidates[0]
-    shares = {column: _share_of_items(rows, column, request) for column in candidates}
+    shares = {column: _share_that_fits(rows, column, expected) for column in candidates}
     best = max(shares.values())
-    rivals = [column for column in candidates if shares[column] >= best * _LEAST_SHARE_OF_ITEMS]
-    if best < _LEAST_SHARE_OF_ITEMS:
+    rivals = [column for column in candidates if shares[column] >= best * _LEAST_SHARE_THAT_FITS]
+    values = "the task's items" if expected.items else "numbers"
+    if best < _LEAST_SHARE_THAT_FITS:
         cause = f"It has {len(candidates)} columns"
-        cause += ", and the task's items fill none of them" if request.items else ""
+        cause += f", and {values} fill none of them" if expected.is_recognisable else ""
     elif len(rivals) > 1:
-        candidates, cause = rivals, f"{len(rivals)} of its columns hold the task's items"
+        candidates, cause = rivals, f"{len(rivals)} of its columns hold {values}"
     else:
         return rivals[0]
+    if named := [column for column in candidates if expected.is_its_name(cell(header, column))]:
+        return named[0]
     raise UnsettledColumnError(
         f"{cause}: {quoted([cell(header, column) for column in candidates], 20)}.",
         "Give --column with a name, or a position counted from 1.",
     )
 
 
-class UnsettledColumnError(InputError):
-    """The values could be in more than one column."""
-
-
-def _share_of_items(rows: Sequence[Row], column: int, request: Request) -> float:
+def _share_that_fits(rows: Sequence[Row], column: int, expected: Expected) -> float:
     cells = [text for row in rows if (text := cell(row, column))]
-    return sum(map(request.is_item, cells)) / max(1, len(cells))
-
-
-def named_columns(header: Row, rows: Sequence[Row], request: Request) -> tuple[int, int | None]:
-    """The columns of values and of times, under a header that is beyond doubt."""
-    time = None if request.time_column is None else column_named(request.time_column, header)
-    if request.column is None:
-        return column_of_values(header, rows, time, request), time
-    return column_named(request.column, header), time
-
-
-def column_notes(header: Row, column: int, request: Request) -> list[str]:
-    if request.column is not None or len(filled(header)) < 2:
-        return []
-    return [f"Read the column {cell(header, column)[:60]!r}."]
+    return sum(map(expected.fits, cells)) / max(1, len(cells))

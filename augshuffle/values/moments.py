@@ -1,13 +1,15 @@
-"""Times as exports and spreadsheets spell them. One with no offset is UTC."""
+"""Times as exports and spreadsheets write them. A time with no offset is UTC."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import lru_cache
 
+from augshuffle import times
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.request import DateOrder, Stretch
+from augshuffle.values.wanted import DateOrder, TimeFormat
 
 _DAY = 86_400
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -15,128 +17,157 @@ _NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)
 _EPOCH_AS_SERIAL = 25_569
 """Spreadsheets count days from the end of 1899."""
 _SERIALS = range(_EPOCH_AS_SERIAL, 100_000)
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
-)
 
-_NUMBER = re.compile(r"([0-9]{1,19})(?:[.,]([0-9]+))?")
+_NUMBER = re.compile(r"([0-9]{1,20})(?:[.,]([0-9]+))?")
+_CALENDAR_DIGITS = re.compile(r"(20\d{4})(?:(\d\d)(\d\d|\d{4}|\d{6}|\d{9}|\d{12})?)?")
+"""From 202601 to 20260131143000, which may go on with milliseconds or microseconds."""
 _CLOCK = re.compile(
     r"(?:t|[\s,:]+(?:at )?)(?P<hour>\d\d?)"
     r"(?:[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|(?= ?[ap]))"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?"
     r" ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>[0-5]\d)?)?(?: utc| \(.*\))?$"
 )
-_WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)(?:[.日]|[-/ ]([01]\d|2[0-3]))?")
+"""With an hour, as in the 2026/01/31/14 of a folder's name."""
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
-_DAY_THEN_MONTH = re.compile(
-    r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-z]{3,9})[-/., ]*(?P<year>\d{4}|\d\d)"
-)
-_MONTH_THEN_DAY = re.compile(
-    r"(?P<month>[a-z]{3,9})[-/. ]+(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+(?P<year>\d{4}|\d\d)"
-)
 
 
-class DateOrderNeededError(Exception):
-    """A date is written like 03/04/2026, and only the rest of the file can tell which it is."""
+def plausible_times(start: int = 0, end: int | None = None) -> range:
+    """A task's life. If it has no end, times more than a year ahead are taken to be outside it."""
+    return range(start, end or max(start, times.now()) + 366 * _DAY)
 
 
-def parse_times(stretch: Stretch, order: DateOrder | None) -> list[int]:
-    """Unix seconds."""
-    texts = stretch.times or []
-    seconds = {}
+def date_order_shown(texts: Iterable[str]) -> DateOrder | None:
+    """The order of the first date that can be read in one way only."""
     for text in dict.fromkeys(texts):
-        try:
-            seconds[text] = _seconds(text, order)
-        except (ValueError, OverflowError):
-            raise _not_a_time(text, stretch.row_numbers[texts.index(text)], order) from None
-    return list(map(seconds.__getitem__, texts))
+        parts = _YEAR_LAST.fullmatch(_date_and_clock(text)[0])
+        if parts and max(int(parts[1]), int(parts[3])) > 12:
+            return "dmy" if int(parts[1]) > 12 else "mdy"
+    return None
 
 
-def settle_date_order(stretches: Iterable[Stretch]) -> DateOrder:
-    """By the first date that can be read in one way only."""
-    doubtful = None
-    for stretch in stretches:
-        for text in dict.fromkeys(stretch.times or ()):
-            if parts := _YEAR_LAST.fullmatch(_date_and_clock(text)[0]):
-                first, second = int(parts[1]), int(parts[3])
-                if max(first, second) > 12:
-                    return "dmy" if first > 12 else "mdy"
-                if first != second and parts[2] != ".":  # where dots are used, the day comes first
-                    doubtful = doubtful or text
-    if doubtful:
-        raise InputError(
-            f"The date {doubtful!r} may have its day or its month first, and no other row tells.",
-            "Give --date-order dmy or --date-order mdy.",
-        )
-    return "dmy"
+@dataclass(frozen=True)
+class TimeReader:
+    date_order: Callable[[], DateOrder | None]
+    """Called only for a date like 03/04/2026, since the answer may take a pass over the file."""
+    time_format: TimeFormat | None
+    plausible: range
 
+    def parse(self, texts: Sequence[str], row_numbers: Sequence[int]) -> list[int]:
+        """Unix seconds."""
+        seconds = {}
+        for text in dict.fromkeys(texts):
+            try:
+                seconds[text] = self._seconds(text)
+            except InputError:
+                raise
+            except (ValueError, OverflowError):
+                raise self._not_a_time(text, row_numbers[texts.index(text)]) from None
+        return list(map(seconds.__getitem__, texts))
 
-def _not_a_time(text: str, row: int, order: DateOrder | None) -> InputError:
-    if not text:
-        return InputError(f"Row {row:,} has no time.", "Fill it in, or give one --time for all.")
-    if order and _YEAR_LAST.fullmatch(_date_and_clock(text)[0]):
+    def _seconds(self, text: str) -> int:
+        if text[4:5] != "-" and (number := _NUMBER.fullmatch(text)):
+            return self._from_digits(number[1], number[2] or "0")
+        # Python would take the 10.30 of 2026-01-01 10.30 for a fraction.
+        if text[13:14] != "." and (seconds := _from_iso(text)) is not None:
+            return seconds
+        day, clock = _date_and_clock(text)
+        parts = _YEAR_LAST.fullmatch(day)
+        midnight = self._year_last(parts, text) if parts else _start_of(day)
+        return midnight + (_since_midnight(clock) if clock else 0)
+
+    def _from_digits(self, whole: str, fraction: str) -> int:
+        """2026010100 is an hour in 2026 by the calendar, and a second in 2034 as Unix time."""
+        unix = int(whole)
+        if unix in _SERIALS:
+            return (unix - _EPOCH_AS_SERIAL) * _DAY + round(float(f"0.{fraction}") * _DAY)
+        while unix >= 10**11:  # milliseconds, microseconds or nanoseconds
+            unix //= 1000
+        digits = _CALENDAR_DIGITS.fullmatch(whole)
+        calendar = digits and _from_iso(f"{digits[1]}{digits[2] or '01'}T{(digits[3] or '00')[:6]}")
+        if self.time_format == "unix":
+            return unix
+        if calendar is None:
+            if self.time_format == "calendar" or (digits and len(whole) != 10):
+                raise ValueError(whole)
+            return unix
+        # With any other number of digits, a Unix time that begins with 20 is in the 1970s.
+        if self.time_format == "calendar" or len(whole) != 10 or unix not in self.plausible:
+            return calendar
+        if calendar in self.plausible:
+            raise InputError(
+                f"{whole} may be {times.format_time(calendar)}, or as Unix time "
+                f"{times.format_time(unix)}, and the task's life holds both.",
+                "Give --time-format calendar or --time-format unix.",
+            )
+        return unix
+
+    def _year_last(self, parts: re.Match[str], text: str) -> int:
+        numbers = [int(part) for part in parts.group(1, 3, 4)]
+        order = self.date_order()
+        if order is None and numbers[0] != numbers[1] and parts[2] != ".":
+            raise InputError(
+                f"The date {text!r} may have its day or its month first, and no other row tells.",
+                "Give --date-order dmy or --date-order mdy.",
+            )
+        named = dict(zip(order or "dmy", numbers, strict=True))  # with dots, the day comes first
+        year = named["y"] + 2000 if named["y"] < 100 else named["y"]
+        return _midnight(date(year, named["m"], named["d"]))
+
+    def _not_a_time(self, text: str, row: int) -> InputError:
+        if not text:
+            return InputError(
+                f"Row {row:,} has no time.", "Fill it in, or give one --time for all."
+            )
+        if _YEAR_LAST.fullmatch(_date_and_clock(text)[0]) and (order := self.date_order()):
+            return InputError(
+                f"{text[:60]!r}, in row {row:,}, is not a time in the order {order}.",
+                "Write all dates in one order, and give it as --date-order.",
+            )
         return InputError(
-            f"{text[:60]!r}, in row {row:,}, is not a time in the order {order}.",
-            "Write all dates in one order, and give it as --date-order.",
+            f"{text[:60]!r}, in row {row:,}, is not a time.",
+            "Write it like 2026-01-31T14:00:00Z, with any zone as an offset, or as Unix seconds.",
         )
-    return InputError(
-        f"{text[:60]!r}, in row {row:,}, is not a time.",
-        "Write it like 2026-01-31T14:00:00Z, with any zone as an offset, or as Unix seconds.",
-    )
 
 
-def _seconds(text: str, order: DateOrder | None) -> int:
-    if text[4:5] != "-" and (number := _NUMBER.fullmatch(text)):
-        return _from_number(number[1], number[2] or "0")
-    # Python would take the 10.30 of 2026-01-01 10.30 for a fraction.
-    if text[13:14] != ".":
-        try:
-            moment = datetime.fromisoformat(text)
-        except ValueError:
-            pass
-        else:
-            elapsed = moment - (_EPOCH if moment.tzinfo else _NAIVE_EPOCH)
-            return elapsed.days * _DAY + elapsed.seconds
-    day, clock = _date_and_clock(text)
-    return _midnight(day, order) + (_since_midnight(clock) if clock else 0)
-
-
-def _from_number(whole: str, fraction: str) -> int:
-    if len(whole) in (8, 12, 14) and whole.startswith("20"):  # 20260131, with or without a clock
-        return _seconds(f"{whole[:8]}T{whole[8:] or '00'}", None)
-    number = int(whole)
-    if number in _SERIALS:
-        return (number - _EPOCH_AS_SERIAL) * _DAY + round(float(f"0.{fraction}") * _DAY)
-    while number >= 10**11:  # milliseconds, microseconds or nanoseconds
-        number //= 1000
-    return number
+def _from_iso(text: str) -> int | None:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return None
+    elapsed = moment - (_EPOCH if moment.tzinfo else _NAIVE_EPOCH)
+    return elapsed.days * _DAY + elapsed.seconds
 
 
 def _date_and_clock(text: str) -> tuple[str, re.Match[str] | None]:
-    text = fold(text[:100]).lstrip("'")
+    text = _WEEKDAY.sub("", fold(text[:100]).lstrip("'"))
     clock = _CLOCK.search(text, 6)  # no date is shorter
     return (text[: clock.start()] if clock else text), clock
 
 
 @lru_cache(maxsize=4096)
-def _midnight(text: str, order: DateOrder | None) -> int:
-    if weekday := _WEEKDAY.match(text):
-        text = text[weekday.end() :]
+def _start_of(text: str) -> int:
+    """Of a date that begins with its year, or has its month as a word."""
     if parts := _YEAR_FIRST.fullmatch(text):
-        year, month, day = map(int, parts.groups())
-    elif parts := _YEAR_LAST.fullmatch(text):
-        if order is None:
-            raise DateOrderNeededError
-        numbers = dict(zip(order, map(int, parts.group(1, 3, 4)), strict=True))
-        year, month, day = numbers["y"], numbers["m"], numbers["d"]
-    elif parts := _DAY_THEN_MONTH.fullmatch(text) or _MONTH_THEN_DAY.fullmatch(text):
-        [month] = [at for at, name in enumerate(_MONTHS, 1) if name.startswith(parts["month"])]
-        year, day = int(parts["year"]), int(parts["day"])
-    else:
+        year, month, day, hour = (int(part or 0) for part in parts.groups())
+        return _midnight(date(year, month, day)) + 3600 * hour
+    # dateutil would also drop a zone's name, and fill in a missing day or year.
+    if ":" in text or len(re.findall(r"\d+", text)) != 2:
         raise ValueError(text)
-    return (date(year + 2000 if year < 100 else year, month, day) - _EPOCH.date()).days * _DAY
+    from dateutil import parser
+
+    first, second = (
+        parser.parse(text, default=default, ignoretz=True)
+        for default in (datetime(2000, 1, 1, tzinfo=UTC), datetime(2004, 3, 3, tzinfo=UTC))
+    )
+    if first != second:
+        raise ValueError(text)
+    return _midnight(first.date())
+
+
+def _midnight(day: date) -> int:
+    return (day - _EPOCH.date()).days * _DAY
 
 
 def _since_midnight(clock: re.Match[str]) -> int:

@@ -1,46 +1,44 @@
-"""Parquet, of which only the wanted columns are read."""
+"""Parquet files, of which only the wanted columns are read."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import compress
-from typing import Any
+from typing import IO, Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
 from augshuffle.errors import DamagedFileError
-from augshuffle.values.cells import label_of
-from augshuffle.values.columns import column_notes, named_columns
-from augshuffle.values.request import HEAD_ROWS, ROWS_AT_A_TIME, Request, Stretch, Table
-from augshuffle.values.source import FREELY_UNPACKED_BYTES, MAX_EXPANSION, Source
+from augshuffle.values.arrow import open_arrow
+from augshuffle.values.rows import NO_ROWS, RowReader
+from augshuffle.values.source import FREELY_UNPACKED_BYTES, MAX_EXPANSION, InputFile
+from augshuffle.values.wanted import Wanted
 
-_INDEX_OF_A_DATA_FRAME = "__index_level_"
+_JOINT = re.compile(rb"\x00(?!\x08\x00\x00\x00)...[\x00-\x07]PAR1PAR1", re.DOTALL)
+"""The end of one file's footer, the footer's length and its mark, and then the next file's mark."""
+_CHUNK_BYTES = 1 << 20
 
 
-def open_parquet(source: Source, request: Request) -> Table:
-    with _opened(source) as file:
-        names = _flat(file.schema_arrow.empty_table()).column_names
-        names = [name for name in names if not name.startswith(_INDEX_OF_A_DATA_FRAME)]
-        head: list[tuple[str, ...]] = []
-        if request.column is None:
-            for batch in _batches(file, range(file.num_row_groups), names, HEAD_ROWS):
-                head += zip(*(_labels(batch[name]) for name in names), strict=True)
-                if len(head) >= HEAD_ROWS:
-                    break
-    column, time = named_columns(names, head, request)
+def open_parquet(file: InputFile, wanted: Wanted) -> RowReader:
+    with _opened(file) as parquet:
+        schema, metadata = parquet.schema_arrow, parquet.metadata
+        with file.open() as stream:
+            _refuse_joined_files(stream, metadata)
+    if not metadata.num_rows:
+        return NO_ROWS
 
-    def stretches() -> Iterator[Stretch]:
-        return _stretches(source, names, names[column], None if time is None else names[time])
+    def batches(names: Sequence[str], most_rows: int) -> Iterator[Any]:
+        with _opened(file) as parquet:
+            for group in range(parquet.num_row_groups):
+                yield from parquet.iter_batches(most_rows, [group], names, use_threads=False)
 
-    return Table(stretches, column_notes(names, column, request))
+    return open_arrow(schema, batches, wanted)
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[Any]:
+def _opened(file: InputFile) -> Iterator[Any]:
     try:
-        with source.open() as stream:
+        with file.open() as stream:
             metadata = pq.read_metadata(stream)
             unpacked = [
                 metadata.row_group(group).total_byte_size
@@ -53,70 +51,40 @@ def _opened(source: Source) -> Iterator[Any]:
                     f"{MAX_EXPANSION} times the file's size.",
                     "Write it with smaller row groups.",
                 )
-            # As a dictionary, a label is held once however many rows have it.
-            paths = [metadata.schema.column(at).path for at in range(metadata.num_columns)]
+            # As a dictionary, a label is held once however many rows have it. But a column of
+            # distinct ids would be held whole, so only columns that are small when packed qualify.
+            small = [
+                metadata.schema.column(at).path
+                for at in range(metadata.num_columns)
+                if all(
+                    metadata.row_group(group).column(at).total_uncompressed_size < 8 << 20
+                    for group in range(metadata.num_row_groups)
+                )
+            ]
             yield pq.ParquetFile(
-                stream, metadata=metadata, read_dictionary=paths, buffer_size=1 << 20
+                stream, metadata=metadata, read_dictionary=small, buffer_size=_CHUNK_BYTES
             )
     except (pa.ArrowException, OSError, KeyError, OverflowError, UnicodeError) as error:
         detail = str(error).partition("\n")[0]
         raise DamagedFileError(f"It is not a whole, readable Parquet file: {detail}") from None
 
 
-def _stretches(
-    source: Source, names: list[str], column: str, time: str | None
-) -> Iterator[Stretch]:
-    wanted, seen = list({column, time or column}), 0
-    with _opened(source) as file:
-        for group in range(file.num_row_groups):
-            group_start, filled = seen, None
-            for batch in _batches(file, [group], wanted):
-                labels = _labels(batch[column])
-                times = None if time is None else _labels(batch[time])
-                numbers = range(seen + 1, seen + len(batch) + 1)
-                if "" in labels:
-                    filled = _filled_rows(file, group, names) if filled is None else filled
-                    kept = filled[seen - group_start :][: len(batch)].tolist()
-                    times = None if times is None else list(compress(times, kept))
-                    yield Stretch(list(compress(labels, kept)), times, [*compress(numbers, kept)])
-                else:
-                    yield Stretch(labels, times, numbers)
-                seen += len(batch)
+def _refuse_joined_files(stream: IO[bytes], metadata: Any) -> None:
+    """Parquet is read from its end, so all but one of several joined files would go unseen.
 
-
-def _filled_rows(file: Any, group: int, names: list[str]) -> NDArray[np.bool_]:
-    parts = []
-    for batch in _batches(file, [group], names):
-        filled = np.zeros(len(batch), np.bool_)
-        for name in names:
-            if not filled.all():
-                filled |= np.fromiter(map(bool, _labels(batch[name])), np.bool_)
-        parts.append(filled)
-    return np.concatenate(parts)
-
-
-def _batches(file: Any, groups: Any, names: list[str], rows: int = ROWS_AT_A_TIME) -> Iterator[Any]:
-    for group in groups:
-        for batch in file.iter_batches(rows, [group], names, use_threads=False):
-            yield _flat(pa.Table.from_batches([batch]))
-
-
-def _flat(table: Any) -> Any:
-    """A nested field gets a name like client.browser."""
-    while any(map(pa.types.is_struct, table.schema.types)):
-        table = table.flatten()
-    return table
-
-
-def _labels(column: Any) -> list[str]:
-    array = column.combine_chunks()
-    if pa.types.is_dictionary(array.type):
-        if len(array.dictionary) > len(array):
-            return list(map(label_of, array.to_pylist()))
-        labels = [*map(label_of, array.dictionary.to_pylist()), ""]
-        return list(map(labels.__getitem__, array.indices.fill_null(-1).to_numpy().tolist()))
-    if pa.types.is_timestamp(array.type):  # stored as UTC, whatever zone it is shown in
-        array = array.cast(pa.timestamp(array.type.unit)).cast(pa.string())
-    elif pa.types.is_float32(array.type):  # 0.1, and not 0.10000000149
-        array = array.cast(pa.string()).cast(pa.float64())
-    return list(map(label_of, array.to_pylist()))
+    The footer accounts for the last file only. An earlier one ends within the bytes left over.
+    """
+    described = metadata.serialized_size + sum(
+        metadata.row_group(group).column(column).total_compressed_size
+        for group in range(metadata.num_row_groups)
+        for column in range(metadata.num_columns)
+    )
+    left_over, tail = stream.seek(0, 2) - described, b""
+    stream.seek(0)
+    while left_over > 0 and (chunk := stream.read(min(left_over, _CHUNK_BYTES))):
+        if _JOINT.search(tail + chunk):
+            raise DamagedFileError(
+                "It is several Parquet files joined end to end, and only one could be read.",
+                "Give the files one by one, or their folder.",
+            )
+        left_over, tail = left_over - len(chunk), chunk[-16:]

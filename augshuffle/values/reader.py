@@ -1,44 +1,146 @@
-"""Telling a file's format by its content, and reading it a stretch at a time."""
+"""One stream of rows, from any number of files or from memory."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
-from typing import NamedTuple
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import partial
+from itertools import compress
+from typing import Any, NamedTuple, TypeVar
 
 from augshuffle.errors import InputError, reading
-from augshuffle.metrics.labels import MAX_ITEMS, ItemIndex
-from augshuffle.storage import Where, locate
-from augshuffle.values.delimited import open_delimited
-from augshuffle.values.json_lines import is_json_lines, open_json_lines
-from augshuffle.values.moments import DateOrderNeededError, parse_times, settle_date_order
-from augshuffle.values.request import DateOrder, Hints, Request, Stretch, Table
-from augshuffle.values.source import Source, open_source
-from augshuffle.values.text import decode
-from augshuffle.values.workbook import open_workbook
+from augshuffle.metrics.labels import MAX_ITEMS
+from augshuffle.storage import Location, Where
+from augshuffle.values.formats import open_file
+from augshuffle.values.listing import list_files, partition_of, paths_in
+from augshuffle.values.memory import open_in_memory, repeatable
+from augshuffle.values.moments import TimeReader, date_order_shown, plausible_times
+from augshuffle.values.numerals import decimal_mark_shown, parse_numbers
+from augshuffle.values.parts import open_part
+from augshuffle.values.rows import RowReader, Rows
+from augshuffle.values.source import input_file
+from augshuffle.values.wanted import Expected, Hints, Wanted
 
-STANDARD_INPUT = "-"
 _NO_HINTS = Hints()
-_PARQUET = re.compile(rb"PAR1.{0,8}[\x00-\x08\x15]", re.DOTALL)
-"""A list may begin with the label PAR1 too, but no binary follows it."""
 _HALF_A_CHARACTER = re.compile(r"[\ud800-\udfff]")
 """JSON can spell one, and a task file cannot."""
-_NOT_READ = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
-    b"\x1f\x8b": "packed with gzip twice",
-    b"\xfd7zXZ": "packed with xz",
-    b"\x28\xb5\x2f\xfd": "packed with zstd",
-    b"BZh91AY": "packed with bzip2",
-    b"Obj\x01": "an Avro file",
-    b"SQLite format 3\0": "an SQLite database",
-    b"%PDF-": "a PDF file",
-    b"{\\rtf": "rich text",
-    b"<?xml": "XML",
-    b"<!DOCTYPE": "a web page",
-}
+_T = TypeVar("_T")
+
+
+class Input:
+    """It can be read more than once. Each file's layout is worked out when it is first reached."""
+
+    def __init__(
+        self,
+        files: Sequence[Location | None],
+        data: Any,
+        wanted: Wanted,
+        on_note: Callable[[str], object],
+        pipes: ExitStack,
+    ) -> None:
+        self.files = files
+        """None is standard input. There are none if the values are `data`, in memory."""
+        self._data, self._wanted, self._on_note, self._pipes = data, wanted, on_note, pipes
+        self._readers: list[RowReader] = []
+        self._column_name: str | None = None
+        self._shown: dict[tuple[int | None, int, object], Any] = {}
+
+    def rows(self, only_part: int | None = None) -> Iterator[Rows]:
+        parts = range(len(self.files) if self._data is None else 1)
+        for part in parts if only_part is None else [only_part]:
+            with self.naming_the_file(part):
+                for rows in self._reader(part).read():
+                    for note in rows.notes:
+                        self._on_note(note)
+                    if rows.row_numbers:
+                        yield rows._replace(part=part)
+
+    def without_blank_rows(self, rows: Rows, time_column: int) -> Rows:
+        """A row with neither a time nor any other wanted cell belongs to no window."""
+        if "" not in rows.columns[time_column]:
+            return rows
+        self._on_note("Skipped rows that have no time, and nothing in the other columns read.")
+        kept = list(map(any, zip(*rows.columns, strict=True)))
+        columns = [list(compress(column, kept)) for column in rows.columns]
+        return Rows(columns, list(compress(rows.row_numbers, kept)), (), rows.part)
+
+    def times(self, rows: Rows, column: int, plausible: range) -> list[int]:
+        """Unix seconds. Of two readings of 2026010100, the `plausible` one is taken."""
+        hints = self._wanted.hints
+        order = partial(self._first_shown, date_order_shown, rows.part, column)
+        with self.naming_the_file(rows.part):
+            reader = TimeReader(lambda: hints.date_order or order(), hints.time_format, plausible)
+            return reader.parse(rows.columns[column], rows.row_numbers)
+
+    def numbers(self, rows: Rows, column: int) -> list[float | str]:
+        """A cell that is not a number stays text."""
+        mark = partial(self._first_shown, decimal_mark_shown, rows.part, column)
+        with self.naming_the_file(rows.part):
+            return parse_numbers(
+                rows.columns[column],
+                rows.row_numbers,
+                lambda: self._wanted.hints.decimal or mark(),
+                self._readers[rows.part].is_comma_separated,
+            )
+
+    def naming_the_file(self, part: int) -> AbstractContextManager[None]:
+        """Adds the file's name to any InputError."""
+        if self._data is not None:
+            return nullcontext()
+        return reading("file", self.files[part] or "on standard input")
+
+    def _reader(self, part: int) -> RowReader:
+        if part < len(self._readers):
+            return self._readers[part]
+        if self._data is not None:
+            reader = open_in_memory(self._data, self._wanted)
+        else:
+            opener = partial(open_file, input_file(self.files[part], self._pipes))
+            partition = partition_of(self.files[part])
+            reader = open_part(opener, self._wanted, partition, self._column_name)
+        self._column_name = self._column_name or reader.column_name
+        self._readers.append(reader)
+        for note in reader.notes:
+            self._on_note(note)
+        return reader
+
+    def _first_shown(
+        self, shown_by: Callable[[list[str]], _T | None], part: int, column: int
+    ) -> _T | None:
+        """How a column is written, going by its own file, or failing that by the other files."""
+        for scope in (part, None) if len(self.files) > 1 else (part,):
+            if (key := (scope, column, shown_by)) not in self._shown:
+                findings = (shown_by(rows.columns[column]) for rows in self.rows(scope))
+                self._shown[key] = next(filter(None, findings), None)
+            if self._shown[key] is not None:
+                finding: _T = self._shown[key]
+                return finding
+        return None
+
+
+@contextmanager
+def open_input(
+    values: object,
+    wanted: Wanted,
+    on_note: Callable[[str], object],
+    reports: Location | None = None,
+) -> Iterator[Input]:
+    """`values` is a path, a list of path objects, or data in memory. Each note is given once."""
+    told: set[str] = set()
+
+    def tell_once(note: str) -> None:
+        if note not in told:
+            told.add(note)
+            on_note(note)
+
+    with ExitStack() as pipes:
+        if (paths := paths_in(values)) is None:
+            yield Input([], repeatable(values), wanted, tell_once, pipes)
+        else:
+            yield Input(list_files(paths, tell_once, reports), None, wanted, tell_once, pipes)
 
 
 class Values(NamedTuple):
-    """A stretch of a file."""
+    """Some consecutive rows of one column."""
 
     labels: list[str]
     times: list[int] | None
@@ -54,18 +156,18 @@ def read_values(
     hints: Hints = _NO_HINTS,
     on_note: Callable[[str], object] = lambda note: None,
 ) -> Iterator[Values]:
-    """One label for each row that is not wholly empty. `where` may be "-", for standard input.
+    """One label for each row. `where` may be "-", for standard input.
 
-    The task's `items` help to tell the column, the header and the code page. `on_note` is told
+    The task's `items` help to find the column, the header and the code page. `on_note` is told
     what was inferred.
     """
-    request = Request(column, time_column, items, ItemIndex(items), hints)
-    location = None if where == STANDARD_INPUT else locate(where)
-    with reading("file", location or "on standard input"), open_source(location) as source:
-        table = _open_table(source, request)
-        for note in table.notes:
-            on_note(note)
-        yield from (values for values in _values(table, hints.date_order) if values.labels)
+    others = () if time_column is None else (time_column,)
+    with open_input(where, Wanted(column, others, Expected(items=items), hints), on_note) as source:
+        for rows in source.rows():
+            if others:
+                rows = source.without_blank_rows(rows, 1)
+            times = source.times(rows, 1, plausible_times()) if others else None
+            yield Values(rows.columns[0], times)
 
 
 def read_items(
@@ -77,43 +179,9 @@ def read_items(
 ) -> list[str]:
     items: list[str] = []
     for values in read_values(where, column, hints=hints, on_note=on_note):
-        items += filter(None, values.labels)  # a column may be shorter than those beside it
+        items += map(str, filter(None, values.labels))  # a column may be shorter than the others
         if len(items) > MAX_ITEMS:
             raise InputError(f"The item list has over {MAX_ITEMS:,} items, which is the limit.")
     if broken := next(filter(_HALF_A_CHARACTER.search, items), None):
         raise InputError(f"The item {broken[:60]!r} holds half a character.", "Mend its escape.")
     return items
-
-
-def _open_table(source: Source, request: Request) -> Table:
-    start = source.start(16)
-    if _PARQUET.match(start):
-        from augshuffle.values.parquet import open_parquet  # pyarrow is slow to import
-
-        return open_parquet(source, request)
-    if start.startswith(b"PK\x03\x04"):
-        return open_workbook(source, request)
-    for mark, kind in _NOT_READ.items():
-        if start.startswith(mark) and request.hints.format == "auto":
-            raise InputError(f"It is {kind}.", "Give a list, CSV, JSON Lines, Parquet or xlsx.")
-    text, notes = decode(source, request)
-    head = text.head()
-    open_text = open_json_lines if is_json_lines(head, source.name, request) else open_delimited
-    table = open_text(text, head, request)
-    return Table(table.stretches, [*notes, *table.notes])
-
-
-def _values(table: Table, order: DateOrder | None) -> Iterator[Values]:
-    def parsed(stretch: Stretch) -> Values:
-        return Values(
-            stretch.labels, None if stretch.times is None else parse_times(stretch, order)
-        )
-
-    done = 0
-    try:
-        for stretch in table.stretches():
-            yield parsed(stretch)
-            done += 1
-    except DateOrderNeededError:
-        order = settle_date_order(table.stretches())
-        yield from map(parsed, islice(table.stretches(), done, None))

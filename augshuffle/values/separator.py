@@ -1,29 +1,21 @@
 """What separates a text's cells, if anything does: labels have commas in them too."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import dropwhile
 from pathlib import PurePath
 
-from augshuffle.errors import DamagedFileError, InputError
+from augshuffle.errors import InputError
 from augshuffle.values.columns import Row, filled
+from augshuffle.values.dialects import split_rows
 from augshuffle.values.layout import named_header
-from augshuffle.values.request import Request
 from augshuffle.values.source import is_table_file
+from augshuffle.values.wanted import Wanted
 
-NO_SEPARATOR = "\x1f"
 _SEPARATORS = "\t;,|"
 """On equal evidence the first wins: tables with semicolons have commas in their numbers."""
 _NEARLY_ALL = 0.9
-
-
-def split_rows(lines: Sequence[str], separator: str) -> list[Row]:
-    try:
-        return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        raise DamagedFileError("It has a quote that is never closed.") from None
 
 
 def stated_separator(head: Sequence[str]) -> str | None:
@@ -32,7 +24,7 @@ def stated_separator(head: Sequence[str]) -> str | None:
     return stated[1] if stated else None
 
 
-def find_separator(head: Sequence[str], name: PurePath, request: Request) -> str | None:
+def find_separator(head: Sequence[str], name: PurePath, wanted: Wanted) -> str | None:
     """None means that each line is one label."""
     if stated := stated_separator(head):
         return stated
@@ -41,21 +33,23 @@ def find_separator(head: Sequence[str], name: PurePath, request: Request) -> str
     splits = {mark: rows for mark, rows in splits.items() if any(len(row) > 1 for row in rows)}
     if not splits:
         return None
-    separator = max(splits, key=lambda mark: _evidence(splits[mark], request))
+    separator = max(splits, key=lambda mark: _evidence(splits[mark], wanted))
     rows = splits[separator]
-    if (place := named_header(rows, request)) is not None:
+    if (place := named_header(rows, wanted)) is not None:
         return separator if len(rows[place]) > 1 else None
-    if named_header([[line] for line in lines], request) is not None:
+    if named_header([[line] for line in lines], wanted) is not None:
         return None
-    if request.names or request.hints.format == "csv":
+    if wanted.names or wanted.hints.format == "csv":
         return separator
+    if separator == "," and _are_numbers_with_commas(lines, wanted):
+        return None
 
     body = list(dropwhile(lambda row: len(row) < 2, rows))
     is_even = sum(len(row) > 1 for row in body) >= _NEARLY_ALL * len(body)
-    whole_items = [line for line in lines if request.is_item(line)]
+    whole_items = [line for line in lines if wanted.expected.is_item(line)]
     if any(separator in line.strip() for line in whole_items):
         return None
-    split_items = sum(any(map(request.is_item, row)) for row in body if len(row) > 1)
+    split_items = sum(any(map(wanted.expected.is_item, row)) for row in body if len(row) > 1)
     if split_items and not whole_items:
         return separator if is_even or is_table_file(name) else None
     if whole_items:
@@ -70,8 +64,18 @@ def find_separator(head: Sequence[str], name: PurePath, request: Request) -> str
     return separator if starts_as_table or (is_even and 2 * len(body) > len(rows)) else None
 
 
-def _evidence(rows: Sequence[Row], request: Request) -> tuple[bool, int]:
+def _are_numbers_with_commas(lines: Sequence[str], wanted: Wanted) -> bool:
+    """If every line has a comma, 1,5 could as well be two cells, unless --decimal says more."""
+    expected = wanted.expected
+    if expected.value_type != "number":
+        return False
+    with_comma = [line for line in lines if "," in line]
+    is_settled = wanted.hints.decimal is not None or len(with_comma) < len(lines)
+    return is_settled and all(map(expected.fits, with_comma))
+
+
+def _evidence(rows: Sequence[Row], wanted: Wanted) -> tuple[bool, int]:
     """Whether this split shows the wanted names, then how many rows it cuts to one width."""
-    place = named_header(rows, request)
+    place = named_header(rows, wanted)
     widths = Counter(len(row) for row in rows if len(row) > 1)
     return place is not None and len(rows[place]) > 1, max(widths.values())

@@ -1,12 +1,15 @@
 """A file's bytes, unpacked, and readable more than once even if they come through a pipe."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import sys
 import tempfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
@@ -20,15 +23,32 @@ FREELY_UNPACKED_BYTES = 256 << 20
 """Sorted values pack a thousandfold, so expansion is only suspect when the result is large too."""
 _SPOOLED_IN_MEMORY = 64 << 20
 _BUFFER_BYTES = 1 << 16
+_PACKED_ENDING = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd)$")
 
 Opener = Callable[[], IO[bytes]]
 
 
+def _open_zstd(packed: IO[bytes]) -> Any:
+    """Arrow's reader notices a file that is cut short, and the zstandard package's does not."""
+    import pyarrow as pa
+
+    return pa.CompressedInputStream(packed, "zstd")
+
+
+_PACKINGS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
+    "xz": (rb"\xfd7zXZ", lzma.open),
+    "zstd": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _open_zstd),
+}
+"""How each kind of packed file begins, and how to read it."""
+
+
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     open: Opener
     name: PurePath
-    """In lower case, without any .gz."""
+    """In lower case, without an ending like .gz."""
 
     def start(self, size: int) -> bytes:
         with self.open() as file:
@@ -39,22 +59,25 @@ def is_table_file(name: PurePath) -> bool:
     return name.suffix in (".csv", ".tsv", ".xlsx")
 
 
-@contextmanager
-def open_source(location: Location | None) -> Iterator[Source]:
-    """No location means standard input."""
-    with ExitStack() as stack:
-        if location is None and (sys.stdin is None or sys.stdin.isatty()):
-            raise InputError("Nothing is piped in.", "Pipe the values in, or give a file's path.")
-        file = stack.enter_context(location.open()) if location else sys.stdin.buffer
-        if location and file.seekable():
-            opener: Opener = location.open
-        else:
-            spool = stack.enter_context(tempfile.SpooledTemporaryFile(_SPOOLED_IN_MEMORY))
-            opener = partial(_buffered, _Replay, file, spool)
-        source = Source(opener, PurePath(str(location or "").lower().removesuffix(".gz")))
-        if source.start(2) == b"\x1f\x8b":
-            source = Source(partial(_buffered, _Unpacked, opener), source.name)
-        yield source
+def packing_of(start: bytes) -> str | None:
+    return next((name for name, (mark, _) in _PACKINGS.items() if re.match(mark, start)), None)
+
+
+def input_file(location: Location | None, pipes: ExitStack) -> InputFile:
+    """No location means standard input. A pipe and its copy stay open until `pipes` closes."""
+    if location is None and (sys.stdin is None or sys.stdin.isatty()):
+        raise InputError("Nothing is piped in.", "Pipe the values in, or give a file's path.")
+    stream = pipes.enter_context(location.open()) if location else sys.stdin.buffer
+    if location and stream.seekable():
+        stream.close()
+        opener: Opener = location.open
+    else:
+        spool = pipes.enter_context(tempfile.SpooledTemporaryFile(_SPOOLED_IN_MEMORY))  # noqa: SIM115
+        opener = partial(_buffered, _Replay, stream, spool)
+    file = InputFile(opener, PurePath(_PACKED_ENDING.sub("", str(location or "").lower())))
+    if packing := packing_of(file.start(16)):
+        return InputFile(partial(_buffered, _Unpacked, opener, packing), file.name)
+    return file
 
 
 def _buffered(raw: Callable[..., io.RawIOBase], *arguments: object) -> IO[bytes]:
@@ -96,28 +119,43 @@ class _Replay(_Seekable):
 
 
 class _Unpacked(_Seekable):
-    def __init__(self, packed: Opener) -> None:
-        self._packed = packed()
-        self._gzip = gzip.GzipFile(fileobj=self._packed, mode="rb")
+    """It seeks by reading, so that no way through the file avoids the limit."""
+
+    def __init__(self, packed: Opener, packing: str) -> None:
+        self._open_packed, self._packing = packed, packing
+        self._start_again()
+
+    def _start_again(self) -> None:
+        self._packed, self._position = self._open_packed(), 0
+        self._stream = _PACKINGS[self._packing][1](self._packed)
 
     def close(self) -> None:
+        self._stream.close()
         self._packed.close()
         super().close()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         while whence == io.SEEK_END and self.read(_BUFFER_BYTES):
-            pass  # the way to the end leads through the limit
-        return self._gzip.seek(offset, whence)
+            pass
+        target = offset if whence == io.SEEK_SET else self._position + offset
+        if target < self._position:
+            self._stream.close()
+            self._packed.close()
+            self._start_again()
+        while target > self._position and self.read(min(target - self._position, _BUFFER_BYTES)):
+            pass
+        return self._position
 
     def readinto(self, buffer: Any) -> int:
         try:
-            size = self._gzip.readinto(buffer)
-        except (EOFError, gzip.BadGzipFile, zlib.error):
-            raise DamagedFileError("Its gzip data is damaged or cut short.") from None
-        if self._gzip.tell() > max(FREELY_UNPACKED_BYTES, MAX_EXPANSION * self._packed.tell()):
+            size: int = self._stream.readinto(buffer)
+        except (EOFError, OSError, zlib.error, lzma.LZMAError):
+            raise DamagedFileError(f"Its {self._packing} data is damaged or cut short.") from None
+        self._position += size
+        if self._position > max(FREELY_UNPACKED_BYTES, MAX_EXPANSION * self._packed.tell()):
             raise DamagedFileError(
                 f"It unpacks to over {FREELY_UNPACKED_BYTES >> 20} MiB, and to over "
                 f"{MAX_EXPANSION} times its size.",
-                "If you trust it, unpack it with gunzip first.",
+                "If you trust it, unpack it first.",
             )
         return size

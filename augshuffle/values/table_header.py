@@ -9,19 +9,21 @@ from augshuffle.errors import InputError
 from augshuffle.values.cells import is_number_or_time
 from augshuffle.values.columns import Row, cell, filled
 from augshuffle.values.list_header import header_in_doubt, reads_as_name
-from augshuffle.values.request import MAX_TITLE_ROWS, Request, quoted
+from augshuffle.values.rows import MAX_TITLE_ROWS, quoted
+from augshuffle.values.wanted import Wanted
 
 
 def header_of_table(
-    rows: Sequence[Row], column: int, name: PurePath, request: Request
+    rows: Sequence[Row], column: int, name: PurePath, wanted: Wanted
 ) -> tuple[int | None, int]:
     """The header's place among the rows, and that of the first values."""
     places = [place for place, row in enumerate(rows) if filled(row)]
     body = _Body([rows[place] for place in places])
-    top = []
+    expected, top = wanted.expected, []
     for place in places[:MAX_TITLE_ROWS]:
         row = rows[place]
-        if request.is_item(cell(row, column)) and not body.is_unlike(row):
+        value = cell(row, column)
+        if expected.is_missing_number(value) or (expected.fits(value) and not body.is_unlike(row)):
             break
         top.append(place)
     headers = [
@@ -29,7 +31,7 @@ def header_of_table(
         for place in top
         if cell(rows[place], column) and body.spans(rows[place]) and not body.is_like(rows[place])
     ]
-    if not headers and request.hints.header:
+    if not headers and wanted.hints.header:
         headers = [next((place for place in places if body.spans(rows[place])), places[0])]
     if not headers:
         titles = list(takewhile(lambda place: body.is_title(rows[place]), top))
@@ -39,9 +41,9 @@ def header_of_table(
     above = (rows[place] for place in top if place < first and body.spans(rows[place]))
     if any(map(body.is_like, above)) and not body.is_unlike(rows[first]):
         return None, 0  # values came first, so this is one more that is off the list
-    if not request.items:  # no item can show where the values begin
+    if not expected.is_recognisable:  # nothing can show where the values begin
         all_names = all(reads_as_name(rows[first][at], name) for at in filled(rows[first]))
-        if not (request.hints.header or all_names or body.is_unlike(rows[first])):
+        if not (wanted.hints.header or all_names or body.is_unlike(rows[first])):
             raise header_in_doubt(quoted(rows[first], 3))
         return first, first + 1
     for place in others:

@@ -10,11 +10,13 @@ from typing import IO
 
 from augshuffle.errors import DamagedFileError, InputError
 from augshuffle.values.code_pages import choose_code_page
-from augshuffle.values.request import HEAD_ROWS, Request
-from augshuffle.values.source import Source
+from augshuffle.values.rows import HEAD_ROWS
+from augshuffle.values.source import InputFile
+from augshuffle.values.wanted import Wanted
 
 MAX_LINE_LENGTH = 1 << 20
 CHARACTERS_AT_A_TIME = 1 << 19
+HIVE_SEPARATOR = "\x01"
 _HEAD_CHARACTERS = 1 << 22
 _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -23,17 +25,18 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_BINARY = re.compile(rb"[\x04-\x08\x0e-\x19]")
+"""Control codes, apart from the first three, which Hive puts between cells and their parts."""
 
 
 @dataclass(frozen=True)
 class Text:
-    source: Source
+    file: InputFile
     encoding: str
 
     def open(self, errors: str = "replace") -> IO[str]:
         """Every kind of line end reads as a line feed."""
-        return io.TextIOWrapper(self.source.open(), self.encoding, errors)
+        return io.TextIOWrapper(self.file.open(), self.encoding, errors)
 
     def head(self) -> list[str]:
         """The first lines, enough of them filled to learn the layout from."""
@@ -43,28 +46,34 @@ class Text:
         return lines[: next(islice(filled, HEAD_ROWS, None), None)]
 
 
-def decode(source: Source, request: Request) -> tuple[Text, list[str]]:
+def likely_text(file: InputFile, wanted: Wanted) -> Text:
+    """Good enough to tell the format by."""
+    return Text(file, _stated_encoding(file.start(4096), wanted) or "utf-8")
+
+
+def checked_text(file: InputFile, wanted: Wanted, *, limit_lines: bool) -> tuple[Text, list[str]]:
     """Gives the text, and a note if its code page was inferred."""
-    start = source.start(4096)
-    stated = _marked_encoding(start) or _known(request.hints.encoding) or _bare_utf16(start)
+    start = file.start(4096)
+    stated = _stated_encoding(start, wanted)
     if not stated and len(_BINARY.findall(start)) > max(2, len(start) // 50):
-        raise InputError("It is not text, Parquet or xlsx.", "Save it as CSV.")
-    text = Text(source, stated or "utf-8")
-    if _is_sound(text):
+        raise InputError("It is not text, Parquet, Avro or xlsx.", "Save it as CSV.")
+    text = Text(file, stated or "utf-8")
+    if _is_sound(text, limit_lines):
         return text, []
     if stated:
         raise InputError(
             f"Line {_first_unsound_line(text):,} is not valid {stated.removesuffix('-sig')}.",
             "Mend it, or give the right --encoding.",
         )
-    bytewise = Text(source, "latin-1")
-    _is_sound(bytewise)  # for the limit on lines, past the point where UTF-8 gave up
-    encoding, notes = choose_code_page(_lines_past_ascii(bytewise), request)
-    return Text(source, encoding), notes
+    bytewise = Text(file, "latin-1")
+    _is_sound(bytewise, limit_lines)  # for the limit on lines, past the point where UTF-8 gave up
+    encoding, notes = choose_code_page(_lines_past_ascii(bytewise), wanted)
+    return Text(file, encoding), notes
 
 
-def _marked_encoding(start: bytes) -> str | None:
-    return next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+def _stated_encoding(start: bytes, wanted: Wanted) -> str | None:
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    return marked or _known(wanted.hints.encoding) or _bare_utf16(start)
 
 
 def _bare_utf16(start: bytes) -> str | None:
@@ -86,7 +95,7 @@ def _known(encoding: str | None) -> str | None:
     return encoding
 
 
-def _is_sound(text: Text) -> bool:
+def _is_sound(text: Text, limit_lines: bool) -> bool:
     """Whether all of it decodes. Refuses an overlong line, so that readers need not look."""
     unfinished = 0
     try:
@@ -94,7 +103,7 @@ def _is_sound(text: Text) -> bool:
             while chunk := file.read(CHARACTERS_AT_A_TIME):
                 line, newline, _ = chunk.partition("\n")
                 unfinished += len(line)
-                if unfinished > MAX_LINE_LENGTH:
+                if limit_lines and unfinished > MAX_LINE_LENGTH:
                     raise DamagedFileError(
                         f"It has a line of over {MAX_LINE_LENGTH:,} characters.",
                         "Put each value or record on a line of its own.",
@@ -122,6 +131,6 @@ def _first_unsound_line(text: Text) -> int:
 
 def _lines_past_ascii(bytewise: Text) -> Iterator[tuple[int, bytes]]:
     with bytewise.open() as file:
-        for number, line in enumerate(file, 1):
+        for number, line in enumerate(iter(lambda: file.readline(MAX_LINE_LENGTH), ""), 1):
             if not line.isascii():
                 yield number, line.rstrip("\n").encode("latin-1")

@@ -1,7 +1,6 @@
 """Excel workbooks."""
 
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,9 +13,12 @@ from augshuffle.errors import AugshuffleError, DamagedFileError, InputError, mis
 from augshuffle.metrics.labels import fold
 from augshuffle.values.cells import label_of
 from augshuffle.values.columns import Row, filled
+from augshuffle.values.grid import grid_rows
 from augshuffle.values.layout import find_layout
-from augshuffle.values.request import HEAD_ROWS, ROWS_AT_A_TIME, Request, Stretch, Table, quoted
-from augshuffle.values.source import MAX_EXPANSION, Source
+from augshuffle.values.numerals import StoredNumber
+from augshuffle.values.rows import HEAD_ROWS, NO_ROWS, ROWS_AT_A_TIME, RowReader, Rows, quoted
+from augshuffle.values.source import MAX_EXPANSION, InputFile
+from augshuffle.values.wanted import Wanted
 
 MAX_ROWS = 1 << 20
 """Excel's own limit."""
@@ -24,35 +26,36 @@ _FREELY_UNPACKED_BYTES = 16 << 20
 _DIGITS_FORMAT = re.compile(r"(0+)(?:\.(0+))?")
 
 
-def open_workbook(source: Source, request: Request) -> Table:
-    name = PurePath(f"{source.name.stem or 'input'}.xlsx")
-    with _opened(source) as book:
-        sheets = _candidates(book, request.hints.sheet)
+def open_workbook(file: InputFile, wanted: Wanted) -> RowReader:
+    name = PurePath(f"{file.name.stem or 'input'}.xlsx")
+    with _opened(file) as book:
+        sheets = _candidates(book, wanted.hints.sheet)
         heads = {sheet.title: _head(sheet) for sheet in sheets}
     heads = {title: head for title, head in heads.items() if any(map(filled, head))}
     if not heads:
-        return Table(lambda: iter(()), [])
-    title = _only_sheet(heads, name, request)
-    layout = find_layout(heads[title], name, request)
+        return NO_ROWS
+    title = _only_sheet(heads, name, wanted)
+    layout = find_layout(heads[title], name, wanted)
 
-    def stretches() -> Iterator[Stretch]:
-        with _opened(source) as book:
+    def read() -> Iterator[Rows]:
+        with _opened(file) as book:
             rows = _rows(book[title])
-            yield from layout.stretches(iter(lambda: list(islice(rows, ROWS_AT_A_TIME)), []))
+            blocks = iter(lambda: list(islice(rows, ROWS_AT_A_TIME)), [])
+            yield from grid_rows(blocks, layout, wanted.expected, check_width=False)
 
-    return Table(stretches, [f"Read the sheet {title!r}."] * (len(heads) > 1) + [*layout.notes])
+    notes = [f"Read the sheet {title!r}."] if len(heads) > 1 else []
+    return RowReader(read, [*notes, *layout.notes], layout.column_name)
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[Any]:
+def _opened(file: InputFile) -> Iterator[Any]:
     try:
-        with source.open() as stream:
+        with file.open() as stream:
             _check_archive(stream)
             try:
                 import openpyxl
             except ModuleNotFoundError:
                 raise missing_extra("files", "An xlsx file") from None
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             yield openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
     except AugshuffleError:
         raise
@@ -71,28 +74,29 @@ def _check_archive(stream: IO[bytes]) -> None:
         )
 
 
-def _candidates(book: Any, wanted: str | None) -> list[Any]:
-    if wanted is None:
+def _candidates(book: Any, title: str | None) -> list[Any]:
+    if title is None:
         return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    if found := [sheet for sheet in book.worksheets if fold(sheet.title) == fold(wanted)]:
+    if found := [sheet for sheet in book.worksheets if fold(sheet.title) == fold(title)]:
         return found
-    raise InputError(f"It has no sheet {wanted!r}, only {quoted(book.sheetnames, 20)}.")
+    raise InputError(f"It has no sheet {title!r}, only {quoted(book.sheetnames, 20)}.")
 
 
-def _only_sheet(heads: dict[str, list[Row]], name: PurePath, request: Request) -> str:
+def _only_sheet(heads: dict[str, list[Row]], name: PurePath, wanted: Wanted) -> str:
     titles = list(heads)
     if len(titles) > 1:
-        titles = [title for title in titles if _may_hold(heads[title], name, request)] or titles
+        titles = [title for title in titles if _may_hold(heads[title], name, wanted)] or titles
     if len(titles) > 1:
         raise InputError(f"It has several sheets: {quoted(titles, 20)}.", "Give --sheet.")
     return titles[0]
 
 
-def _may_hold(head: list[Row], name: PurePath, request: Request) -> bool:
-    if not request.names:
-        return not request.items or any(any(map(request.is_item, row)) for row in head)
+def _may_hold(head: list[Row], name: PurePath, wanted: Wanted) -> bool:
+    if not wanted.names:
+        expected = wanted.expected
+        return not expected.is_recognisable or any(any(map(expected.fits, row)) for row in head)
     try:
-        find_layout(head, name, request)
+        find_layout(head, name, wanted)
     except InputError:
         return False
     return True
@@ -100,10 +104,10 @@ def _may_hold(head: list[Row], name: PurePath, request: Request) -> bool:
 
 def _head(sheet: Any) -> list[Row]:
     head: list[Row] = []
-    wanted = HEAD_ROWS
+    missing = HEAD_ROWS
     for row in _rows(sheet):
         head.append(row)
-        if not (wanted := wanted - any(row)):
+        if not (missing := missing - any(row)):
             break
     return head
 
@@ -121,7 +125,7 @@ def _shown(cell: Any) -> str:
     value = cell.value
     if type(value) in (int, float) and (digits := _DIGITS_FORMAT.fullmatch(cell.number_format)):
         shown = f"{value:0{len(digits[0])}.{len(digits[2] or '')}f}"
-        return shown if float(shown) == value else label_of(value)
+        return StoredNumber(shown) if float(shown) == value else label_of(value)
     if isinstance(value, datetime):  # stored as a fraction of a day, so 10:00 may be 09:59:59.999
         value = (value + timedelta(milliseconds=2)).replace(microsecond=0)
     return label_of(value)

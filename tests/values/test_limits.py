@@ -32,7 +32,7 @@ REFUSED = {
     "200 times its size": lambda: zipped("xl/sharedStrings.xml", bytes(17 << 20)),
     "old or password-protected Excel": lambda: b"\xd0\xcf\x11\xe0" + bytes(50),
     "not text": lambda: bytes(range(256)),
-    "one JSON document": lambda: '[\n {"colour": "red"}\n]',
+    "the file is cut short": lambda: '[\n {"colour": "red"}\n',
     "Line 2 is not a JSON object": lambda: '{"colour": "red"}\n{"colour": \n',
     "Line 1 is not a JSON object": lambda: '{"a":' * 100_000,
     "Row 3 has 3 cells": lambda: "id,colour\n1,red\n2,red,dark\n",

@@ -2,26 +2,23 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from augshuffle import times
+from augshuffle import bulk
 from augshuffle.cli import file_options, options, output
 from augshuffle.cli.progress import progress
-from augshuffle.client.bulk import EncryptSummary, encrypt_values
 from augshuffle.crypto.engine import describe_engines
 from augshuffle.errors import InputError
-from augshuffle.storage import locate
-from augshuffle.task import Task
 from augshuffle.text import count
-from augshuffle.values import Hints, read_values
-
-_STRAYS_SHOWN = 5
+from augshuffle.values import DecimalMark, TimeFormat
+from augshuffle.values.listing import Paths
 
 
 def encrypt(
     values: Annotated[
-        str,
+        list[str],
         Argument(
-            metavar="VALUES",
-            help="A list, CSV, JSON Lines, Parquet or xlsx file; - is standard input.",
+            metavar="VALUES...",
+            help="Files, folders, patterns or URLs, each a list, CSV, JSON, Parquet, Avro or xlsx. "
+            "- is standard input.",
         ),
     ],
     task_path: options.TaskPath,
@@ -29,56 +26,84 @@ def encrypt(
     column: Annotated[
         str | None, Option(metavar="C", help="The column of values, by name or position.")
     ] = None,
+    rename: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=NAME", help="Read a metric or dimension from COLUMN. Repeatable."),
+    ] = None,
     time: Annotated[
         str | None, Option("--time", metavar="TIME", help="The time of every value. Default: now.")
     ] = None,
     time_column: Annotated[str | None, Option(metavar="C", help="The column of times.")] = None,
+    count_column: Annotated[
+        str | None, Option(metavar="C", help="The column that says how many people a row is.")
+    ] = None,
+    user_column: Annotated[
+        str | None,
+        Option(metavar="C", help="The column of ids: keep one row for each person and window."),
+    ] = None,
     name: Annotated[
         str | None,
         Option(
-            metavar="N", help="Write N.avro, and nothing if it exists, so that a rerun is safe."
+            metavar="N",
+            help="Write N.avro. If it exists, write nothing, so that a rerun is safe, "
+            "and fail if it holds other data.",
         ),
     ] = None,
     file_format: file_options.FormatChoice = "auto",
     header: file_options.Header = None,
     encoding: file_options.Encoding = None,
     sheet: file_options.Sheet = None,
+    records: Annotated[
+        str | None, Option(metavar="KEY", help="The array to read in a JSON object.")
+    ] = None,
     date_order: file_options.DateOrderChoice = None,
+    time_format: Annotated[
+        TimeFormat | None, Option(help="How to read a time like 2026010100.")
+    ] = None,
+    decimal: Annotated[
+        DecimalMark | None, Option(help="The decimal mark, for a number like 1,234.")
+    ] = None,
     engine: options.EngineChoice = "auto",
     as_json: options.Json = False,
 ) -> None:
-    """Seal each value in a file as one client's report.
+    """Seal each row of a file as one client's report.
+
+    Dimensions, and the metrics of a collection, are read from the columns of their own names.
 
     \b
     Example:
       augshuffle encrypt visits.csv --column browser --time-column time \\
-          --task browser-share/task.toml --out reports
+          --task browser-share/task.toml --out reports --name visits-2026-01-31
     """
-    if time is not None and time_column is not None:
-        raise InputError("Give --time or --time-column, not both.")
-    task = Task.load(task_path)
-    hints = Hints(
-        format=file_format, header=header, encoding=encoding, sheet=sheet, date_order=date_order
-    )
-    notes: list[str] = []
     with progress("Encrypting", "reports") as show_progress:
-        summary = encrypt_values(
-            task,
-            read_values(
-                values, column, time_column, items=task.items, hints=hints, on_note=notes.append
-            ),
-            locate(out),
-            time=options.parse_time(time),
+        summary = bulk.encrypt(
+            Paths(values),
+            task=task_path,
+            out=out,
+            column=column,
+            rename=_renamed(rename or []),
+            time=time,
+            time_column=time_column,
+            count_column=count_column,
+            user_column=user_column,
             name=name,
+            format=file_format,
+            header=header,
+            encoding=encoding,
+            sheet=sheet,
+            records=records,
+            date_order=date_order,
+            time_format=time_format,
+            decimal=decimal,
             engine=engine,
             on_progress=show_progress,
         )
-    _warn(task, summary)
+    for warning in summary.warnings:
+        output.warn(warning)
     if as_json:
-        facts = {key: value for key, value in vars(summary).items() if key != "strays"}
-        output.say_json(facts | {"notes": notes})
+        output.say_json(summary.document())
     elif summary.written:
-        for note in notes:
+        for note in summary.notes:
             output.say(note)
         output.say(
             f"Wrote {count(summary.reports, 'report')} for {count(len(summary.windows), 'window')} "
@@ -88,15 +113,8 @@ def encrypt(
         output.say(f"{summary.file} is there already, so nothing was written.")
 
 
-def _warn(task: Task, summary: EncryptSummary) -> None:
-    if summary.off_list:
-        commonest = summary.strays.most_common(_STRAYS_SHOWN)
-        shown = ", ".join(
-            f"{repr(label[:60]) if label else 'empty'} ({number:,})" for label, number in commonest
-        )
-        output.warn(
-            f"{count(summary.off_list, 'value')} off the list went to {task.other}. "
-            f"The commonest: {shown}."
-        )
-    if early := sum(number for start, number in summary.windows.items() if start > times.now()):
-        output.warn(f"Dated in windows that have not begun: {count(early, 'report')}.")
+def _renamed(settings: list[str]) -> list[tuple[str, str]]:
+    pairs = [setting.rpartition("=")[::2] for setting in settings]
+    if not all(column and name for column, name in pairs):
+        raise InputError("Write each --rename as COLUMN=NAME.")
+    return pairs

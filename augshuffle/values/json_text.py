@@ -1,0 +1,127 @@
+"""JSON: records one after another, in an array, or in an array inside an object."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+from augshuffle.errors import DamagedFileError, InputError
+from augshuffle.metrics.labels import fold
+from augshuffle.values.cells import label_of
+from augshuffle.values.json_scanner import Path, Scanner
+from augshuffle.values.records import BARE, NumberedRecords, Record, as_record, flat, open_records
+from augshuffle.values.rows import HEAD_ROWS, RowReader, quoted
+from augshuffle.values.text import Text
+from augshuffle.values.wanted import Wanted
+
+_RECORDS = re.compile(r'\[\s*["{]|\{\s*["}]')
+_ARRAY_OF_NUMBERS = re.compile(r"\[\s*[-\dnN]")
+_ESCAPED_STRING = re.compile(r'"[^"]*\\(u[0-9a-fA-F]{4}|").*"')
+_MOST_ARRAYS, _SAMPLED = 100, 50
+
+
+def is_json(text: Text, wanted: Wanted) -> bool:
+    if wanted.hints.format != "auto":
+        return wanted.hints.format in ("json", "jsonl")
+    with text.open() as file:
+        lines = [line.strip() for line in file.read(1 << 16).split("\n") if line.strip()]
+    if not lines or wanted.expected.is_item(lines[0]):
+        return False
+    start, suffix = "\n".join(lines[:3]), text.file.name.suffix
+    if suffix in (".jsonl", ".ndjson") or _RECORDS.match(start) or start == "[]":
+        return True
+    if _ARRAY_OF_NUMBERS.match(start):  # or a label, like [0, 10)
+        return suffix == ".json" or wanted.expected.value_type == "number"
+    whole_lines = lines[:-1] or lines  # the last may be cut
+    all_strings = all(line[0] == line[-1] == '"' and '","' not in line for line in whole_lines)
+    return all_strings and any(map(_ESCAPED_STRING.fullmatch, lines))
+
+
+def open_json(text: Text, wanted: Wanted) -> RowReader:
+    path = _path_to_records(text, wanted)
+    reader = open_records(partial(_records, text, path), wanted)
+    notes = [f"Read the records in {'.'.join(path)[:60]!r}."] if path else []
+    return reader._replace(notes=[*notes, *reader.notes])
+
+
+def _records(text: Text, path: Path) -> NumberedRecords:
+    """Top-level values may follow each other, as when answers or files are joined."""
+    with text.open() as file:
+        scanner, is_first = Scanner(file), True
+        while mark := scanner.peek():
+            line = scanner.line
+            if path or mark == "[":
+                yield from _array_records(scanner, path, is_first)
+            else:
+                value = scanner.value()
+                if mark != "{" and scanner.peek() and scanner.line == line:
+                    raise scanner.fault()  # 0272 would be read as 0 and 272
+                yield line, as_record(value)
+            if mark == "{":
+                scanner.skip(",")
+            is_first = False
+
+
+def _array_records(scanner: Scanner, path: Path, is_first: bool) -> NumberedRecords:
+    first_line, other_records, found = scanner.line, False, False
+    for at, line, value in scanner.elements():
+        if at != path:
+            other_records |= isinstance(value, dict)
+            continue
+        # Arrays of bare values, one after another, are rows of cells and not lists of values.
+        if isinstance(value, list) or not (isinstance(value, dict) or path or is_first):
+            raise DamagedFileError(
+                f"Line {line:,} has an array where a record should be.",
+                "Write each record as an object. In pandas, that is orient='records'.",
+            )
+        found = True
+        yield line, as_record(value, path[-1] if path else BARE)
+    if other_records and not found:
+        raise DamagedFileError(f"The object on line {first_line:,} has no {'.'.join(path)!r}.")
+
+
+def _path_to_records(text: Text, wanted: Wanted) -> Path:
+    """Empty if the records are at the top level. A record may have arrays of its own."""
+    tops: list[Record] = []
+    with suppress(DamagedFileError):  # an object around the records may be past a record's limit
+        tops += (record for _, record in islice(_records(text, ()), HEAD_ROWS))
+    arrays: defaultdict[Path, list[Record]] = defaultdict(list)
+    with text.open() as file:
+        if (scanner := Scanner(file)).peek() != "{":
+            return ()
+        for path, _, value in scanner.elements():
+            if (path in arrays or len(arrays) < _MOST_ARRAYS) and len(arrays[path]) < _SAMPLED:
+                arrays[path].append(as_record(value, path[-1]))
+
+    names = {path: ".".join(path) for path in arrays}
+    if (stated := wanted.hints.records) is not None:
+        if stated not in names.values():
+            raise InputError(f"It has no array {stated!r}, only {quoted([*names.values()], 20)}.")
+        return next(path for path in arrays if names[path] == stated)
+    evidence = {path: _evidence(records, wanted) for path, records in arrays.items()}
+    best, on_top = max(evidence.values(), default=None), _evidence(tops, wanted)
+    if best is None or best < on_top or (best == on_top and len(tops) > 1):
+        return ()
+    paths = [path for path in arrays if evidence[path] == best]
+    if len(paths) > 1:
+        raise InputError(
+            f"It has several arrays: {quoted([names[path] for path in paths], 20)}.",
+            "Give --records with the name of the one to read.",
+        )
+    return paths[0]
+
+
+def _evidence(records: Sequence[Record], wanted: Wanted) -> tuple[int, int]:
+    """How many of the wanted names they have, and then whether a cell looks like a value."""
+    fields = [flat(record) for record in records[:_SAMPLED]]
+    cells = [
+        (name, label_of(value))
+        for record in fields
+        for name, value in record.items()
+        if not isinstance(value, list)
+    ]
+    names = {fold(name) for name, _ in cells}
+    shared = len(names.intersection(map(fold, wanted.named_by(names).names)))
+    return shared, wanted.column is None and any(wanted.expected.fits(cell) for _, cell in cells)

@@ -1,0 +1,92 @@
+"""Numbers as people write them: 1,5 and 1.234,5 and 1 234.5 and 1e3."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal, Self
+
+from augshuffle.errors import InputError
+
+DecimalMark = Literal["point", "comma"]
+
+_PLAIN_CHARACTERS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u066b": ".", "\u066c": " "}
+    | dict.fromkeys("\xa0\u2007\u2009\u202f", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff")
+)
+_INFINITY = re.compile(r"([-+]?)(inf|infinity|∞)", re.IGNORECASE)
+_MISSING = frozenset(["na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "\\n", "-", "?"])
+
+
+def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
+    in_threes = rf"(?!0)\d{{1,3}}([{thousands} ']\d{{3}})+"
+    in_lakhs = rf"(?!0)\d\d?([{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    ungrouped = rf"(\d+([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?"
+    return re.compile(rf"[-+]?({ungrouped}|({in_threes}|{in_lakhs})([{mark}]\d*)?)")
+
+
+_STYLES: dict[DecimalMark, tuple[re.Pattern[str], dict[int, str | None]]] = {
+    "point": (_pattern(".", ","), str.maketrans(dict.fromkeys(", '"))),
+    "comma": (_pattern(",", "."), str.maketrans(dict.fromkeys(". '") | {",": "."})),
+}
+
+
+class StoredNumber(str):
+    """The text of a cell that its file stores as a number, so its point is a decimal point."""
+
+    __slots__ = ()
+
+    def strip(self, chars: str | None = None, /) -> Self:
+        return self  # readers strip every cell, which would otherwise make it a plain string
+
+
+def readings(text: str) -> dict[DecimalMark, float]:
+    """The number that the text spells, for each decimal mark with which it spells one."""
+    text = (text if text.isascii() else text.translate(_PLAIN_CHARACTERS)).strip()
+    found = {
+        mark: float(text.translate(plain))
+        for mark, (pattern, plain) in _STYLES.items()
+        if pattern.fullmatch(text)
+    }
+    if not found and (infinity := _INFINITY.fullmatch(text)):
+        return dict.fromkeys(_STYLES, -math.inf if infinity[1] == "-" else math.inf)
+    return found
+
+
+def means_missing(text: str) -> bool:
+    return text.strip().lower() in _MISSING
+
+
+def decimal_mark_shown(cells: Iterable[str]) -> DecimalMark | None:
+    """The mark of the first number that can be read in one way only."""
+    for cell in cells:
+        if not isinstance(cell, StoredNumber) and len(found := readings(cell)) == 1:
+            return next(iter(found))
+    return None
+
+
+def parse_numbers(
+    cells: Sequence[str],
+    row_numbers: Sequence[int],
+    decimal_mark: Callable[[], DecimalMark | None],
+    is_comma_separated: bool,
+) -> list[float | str]:
+    """A cell that is not a number stays as it is. Only one like 1,234 needs the `decimal_mark`."""
+
+    def number(text: str) -> float | str:
+        found = readings(text)
+        if len(set(found.values())) < 2:
+            return next(iter(found.values()), text)
+        if mark := decimal_mark():
+            return found[mark]
+        if is_comma_separated and "." in text:  # a decimal comma goes with other separators
+            return found["point"]
+        raise InputError(
+            f"{text!r}, in row {row_numbers[cells.index(text)]:,}, may be "
+            f"{found['point']:g} or {found['comma']:g}, and no other row tells.",
+            "Give --decimal point or --decimal comma.",
+        )
+
+    written = dict.fromkeys(cell for cell in cells if not isinstance(cell, StoredNumber))
+    numbers = {text: number(text) for text in written}
+    return [float(cell) if isinstance(cell, StoredNumber) else numbers[cell] for cell in cells]
