@@ -22,6 +22,7 @@ from augshuffle.lazy import lazy_names
 
 if TYPE_CHECKING:
     from augshuffle.answers import query
+    from augshuffle.bulk import encrypt
     from augshuffle.client import Client
     from augshuffle.crypto.keys import CollectorKey
     from augshuffle.mechanisms.calibration import calibrate
@@ -44,6 +45,7 @@ else:
             "Task": "augshuffle.task",
             "approve": "augshuffle.release.approval",
             "calibrate": "augshuffle.mechanisms.calibration",
+            "encrypt": "augshuffle.bulk",
             "query": "augshuffle.answers",
             "write_reports": "augshuffle.schemas.reports",
         },
@@ -62,6 +64,7 @@ __all__ = [
     "Task",
     "approve",
     "calibrate",
+    "encrypt",
     "query",
     "write_reports",
 ]

@@ -60,6 +60,13 @@ def parse_window_label(label: str) -> int | None:
 
 def parse_duration(text: str) -> int:
     compact = text.strip().lower().replace(" ", "")
+    # Many tools write a month as 1M. Beside hours or seconds, as in 1H30M, it can only be minutes.
+    is_month = "M" in text and re.fullmatch(r"(\d+[wdm])+", compact)
+    if is_month or re.fullmatch(r"\d+(mo|mon|months?|y|yr|years?)", compact):
+        raise InputError(
+            f"{text!r} is not a duration, as months and years have no fixed length.",
+            "Write 30d or 4w. For minutes, write a small m, as in 10m.",
+        )
     if compact != "0" and not re.fullmatch(r"(\d{1,12}[wdhms])+", compact):
         raise InputError(f"{text!r} is not a duration.", "Write it like 30s, 10m, 1h30m, 1d or 2w.")
     return sum(int(count) * _UNITS[unit] for count, unit in re.findall(r"(\d+)(\D)", compact))

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from importlib import metadata
 from typing import Annotated, NoReturn
 
@@ -14,6 +15,7 @@ import typer
 
 from augshuffle.cli import output
 from augshuffle.cli.commands import COMMANDS
+from augshuffle.cli.single_use import SingleUseFlags
 from augshuffle.errors import AugshuffleError, InputError
 
 DEBUG_VARIABLE = "AUGSHUFFLE_DEBUG"
@@ -35,7 +37,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in COMMANDS:
-    app.command()(command)
+    app.command(cls=SingleUseFlags)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -61,7 +63,9 @@ def main() -> NoReturn:
     threading.excepthook = lambda failure: logging.error("", exc_info=failure.exc_value)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
     try:
-        app(prog_name="augshuffle")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+            app(prog_name="augshuffle")
     except Exception as error:
         if debugging:
             raise
