@@ -88,5 +88,5 @@ def _any_metric(histogram: Histogram, on_progress: Callable[[float], object] | N
         "facts": dict(answer.facts),
         "rows": table.to_pylist(),
     }
-    csv_files = {name: CsvLines().of(table) for name, (_, table) in decoded.items()}
+    csv_files = {name: bytes(CsvLines().of(table)) for name, (_, table) in decoded.items()}
     return _Decoded(csv_files, summary, answer.memo)

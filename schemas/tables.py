@@ -2,9 +2,9 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -27,7 +27,7 @@ class Lines(ABC):
         self._labels: dict[str, tuple[pa.Array, pa.Array]] = {}
 
     @abstractmethod
-    def of(self, table: pa.Table) -> bytes:
+    def of(self, table: pa.Table) -> bytes | memoryview:
         """The table's rows, after whatever must come before the very first."""
 
     def end(self) -> bytes:
@@ -36,23 +36,33 @@ class Lines(ABC):
     @abstractmethod
     def _label(self, text: str) -> str: ...
 
-    def _rows(self, table: pa.Table, before_each: Sequence[str], after_last: str) -> bytes:
+    def _rows(self, table: pa.Table, before_each: Sequence[str], after_last: str) -> memoryview:
         if not len(table):
-            return b""
-        pieces: list[str | pa.Array] = []
-        for before, name in zip(before_each, table.column_names, strict=True):
-            pieces += [before, self._cells(name, table[name].combine_chunks())]
-        lines = pc.binary_join_element_wise(*_merged([*pieces, after_last]), _text(""))
-        if isinstance(lines, pa.Scalar):
-            lines = pa.repeat(lines, len(table))
+            return memoryview(b"")
+        columns = [column.chunk(0) for column in table.combine_chunks().columns]
+        names = table.column_names
+
+        def pieces(places: range, rows: pa.Array | None = None) -> Iterator[str | pa.Array]:
+            for place in places:
+                column = columns[place] if rows is None else columns[place].take(rows)
+                yield from (before_each[place], self._cells(names[place], column))
+
+        first = names.index("count") if "count" in names else len(names)
+        labels, figures = range(first), range(first, len(names))
+        if repeats := _repeats(columns[first:]):
+            ends = _joined([*pieces(figures, repeats.distinct), after_last], len(repeats.distinct))
+            lines = _joined([*pieces(labels), ends.take(repeats.indices)], len(table))
+        else:
+            lines = _joined([*pieces(labels), *pieces(figures), after_last], len(table))
         _, offsets, data = lines.buffers()
-        text: bytes = data[: np.frombuffer(offsets, np.int64)[len(lines)]].to_pybytes()
-        return text
+        return memoryview(data[: np.frombuffer(offsets, np.int64)[len(lines)]]).cast("B")
 
     def _cells(self, name: str, column: pa.Array) -> str | pa.Array:
-        """One text for a column that holds one value. Each distinct value is spelled only once."""
+        """One text for a column that holds one value. Each distinct label is spelled only once."""
         if column.slice(1).equals(column.slice(0, len(column) - 1)):
             return str(self._spelled(column.slice(0, 1))[0].as_py())
+        if pa.types.is_floating(column.type):
+            return self._spelled(column)
         known, cells = self._labels.get(name, (None, None))
         if known is None or not known.equals(column):  # window after window has the same labels
             encoded = pc.dictionary_encode(column, null_encoding="encode")
@@ -73,10 +83,12 @@ class Lines(ABC):
 class CsvLines(Lines):
     null = ""
 
-    def of(self, table: pa.Table) -> bytes:
-        header = b"" if self._has_begun else ",".join(table.column_names).encode() + b"\n"
+    def of(self, table: pa.Table) -> bytes | memoryview:
+        rows = self._rows(table, ["", *"," * (table.num_columns - 1)], "\n")
+        if self._has_begun:
+            return rows
         self._has_begun = True
-        return header + self._rows(table, ["", *"," * (table.num_columns - 1)], "\n")
+        return ",".join(table.column_names).encode() + b"\n" + rows
 
     def _label(self, text: str) -> str:
         """A CSV file is often printed, so it holds no code that a terminal would obey."""
@@ -88,7 +100,7 @@ class JsonLines(Lines):
 
     null = "null"
 
-    def of(self, table: pa.Table) -> bytes:
+    def of(self, table: pa.Table) -> bytes | memoryview:
         keys = [f'"{name}": ' for name in table.column_names]
         rows = self._rows(table, [",\n{" + keys[0], *(", " + key for key in keys[1:])], "}")
         if rows and not self._has_begun:
@@ -120,15 +132,36 @@ def write_parquet(tables: Iterable[pa.Table], file: IO[bytes]) -> None:
         writer.write_table(pa.concat_tables(waiting))
 
 
-def _merged(pieces: Sequence[str | pa.Array]) -> list[pa.Scalar | pa.Array]:
-    """With neighbouring texts joined, since each piece costs a pass over the rows."""
+class _Repeats(NamedTuple):
+    distinct: pa.Array
+    """One row of each kind."""
+    indices: pa.Array
+    """For each row, its place among those."""
+
+
+def _repeats(figures: Sequence[pa.Array]) -> _Repeats | None:
+    """Rows with the same count usually agree in all their figures, which are then spelled once."""
+    if not figures:
+        return None
+    encoded = pc.dictionary_encode(figures[0], null_encoding="encode")
+    distinct = np.empty(len(encoded.dictionary), np.int64)
+    distinct[encoded.indices.to_numpy()] = np.arange(len(encoded))
+    repeats = _Repeats(pa.array(distinct), encoded.indices)
+    alike = repeats.distinct.take(repeats.indices)
+    return repeats if all(column.take(alike).equals(column) for column in figures[1:]) else None
+
+
+def _joined(pieces: Sequence[str | pa.Array], rows: int) -> pa.Array:
+    """Neighbouring texts are joined first, since each piece costs a pass over the rows."""
     merged: list[str | pa.Array] = []
     for piece in pieces:
         if isinstance(piece, str) and merged and isinstance(merged[-1], str):
             merged[-1] += piece
         else:
             merged.append(piece)
-    return [_text(piece) if isinstance(piece, str) else piece for piece in merged]
+    arguments = [_text(piece) if isinstance(piece, str) else piece for piece in merged]
+    lines = pc.binary_join_element_wise(*arguments, _text(""))
+    return pa.repeat(lines, rows) if isinstance(lines, pa.Scalar) else lines
 
 
 def _text(text: str) -> pa.Scalar:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from io import BytesIO
@@ -77,8 +78,12 @@ def _write(tables: Iterable["pa.Table"], chosen: Format, file: IO[bytes]) -> Non
         file.writelines(f"{line}\n".encode() for line in _table_lines(tables))
     else:
         lines = CsvLines() if chosen == "csv" else JsonLines()
-        for table in tables:
-            file.write(lines.of(table))
+        with ThreadPoolExecutor(1) as writer:  # it spells one span while the next is decoded
+            writing = writer.submit(file.write, b"")
+            for table in tables:
+                writing.result()
+                writing = writer.submit(lambda rows: file.write(lines.of(rows)), table)
+            writing.result()
         file.write(lines.end())
 
 

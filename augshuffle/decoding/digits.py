@@ -10,6 +10,7 @@ from augshuffle.mechanisms.laws import Floats
 
 _ERROR_DIGITS = 3
 """With fewer, the same rounding in thousands of rows would add up to more than their noise."""
+_POWERS = 10.0 ** np.arange(200)
 
 
 def rounded(figures: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
@@ -41,9 +42,8 @@ def rounded_shares(shares: Floats, places: int) -> Floats:
 
 def _scale(error: Floats) -> Floats:
     """The power of ten that makes whole numbers of the digits to keep."""
-    first_digit = np.floor(np.log10(np.maximum(error, 1e-290)))
-    scale: Floats = 10.0 ** np.maximum(_ERROR_DIGITS - 1 - first_digit, 0)
-    return np.where(error > 0, scale, 1)
+    first_digit = np.floor(np.log10(np.where(error > 0, error, 1e3))).astype(np.int64)
+    return _POWERS.take(_ERROR_DIGITS - 1 - first_digit, mode="clip")
 
 
 def _to_nearest(numbers: Floats, scale: Floats) -> Floats:

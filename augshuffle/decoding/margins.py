@@ -43,5 +43,7 @@ def margin(deviations: Floats, variance: Floats, growth: Floats | float) -> Floa
 
     Under sampling, reports that the shuffler dropped add variance that the counts do not show.
     """
+    if not np.any(growth):
+        return deviations * np.sqrt(variance)
     half = deviations**2 * growth / 2
     return half + np.sqrt(half**2 + deviations**2 * variance)

@@ -49,16 +49,19 @@ def _statistics(
     kind: Number, parts: Sequence[Observed], total: int | None, quantiles: Sequence[float]
 ) -> Answer:
     distribution = Distribution(kind, parts, total)
-    missing = _count(parts, slice(kind.missing_cell, None))
+    outside = [replace(part, counts=part.counts[:, kind.below_cell :]) for part in parts]
+    below, above, missing = _counts(outside)
+    if total is None:
+        [count] = _counts([_all_values(part) for part in parts])
+    else:
+        count = Interval(total - missing.value, total - missing.high, total - missing.low)
     rows = {
-        "count": _count(parts, slice(kind.missing_cell))
-        if total is None
-        else Interval(total - missing.value, total - missing.high, total - missing.low),
+        "count": count,
         "sum": distribution.sum(),
         "mean": distribution.mean(),
         **{quantile_name(share): distribution.quantile(share) for share in quantiles},
-        "below": _count(parts, slice(kind.below_cell, kind.above_cell)),
-        "above": _count(parts, slice(kind.above_cell, kind.missing_cell)),
+        "below": below,
+        "above": above,
         "missing": missing,
     }
     value, low, high = np.array(list(rows.values())).transpose(1, 2, 0)
@@ -68,12 +71,14 @@ def _statistics(
     )
 
 
-def _count(parts: Sequence[Observed], cells: slice) -> Interval:
-    """How many reports these cells hold together."""
-    summed = []
-    for part in parts:
-        counts = part.counts[:, cells]
-        draws = part.draws * counts.shape[1]
-        summed.append(replace(part, counts=counts.sum(1, keepdims=True), draws=draws))
-    columns = count_columns(summed)
-    return Interval(*(columns[name][:, 0].round(2) for name in ("count", "ci_low", "ci_high")))
+def _all_values(part: Observed) -> Observed:
+    """The sum of every cell but that of missing values."""
+    cells = part.counts[:, :-1]
+    return replace(part, counts=cells.sum(1, keepdims=True), draws=part.draws * cells.shape[1])
+
+
+def _counts(parts: Sequence[Observed]) -> list[Interval]:
+    """One for each cell."""
+    columns = count_columns(parts)
+    figures = (columns[name].round(2).T for name in ("count", "ci_low", "ci_high"))
+    return list(map(Interval, *figures))

@@ -5,6 +5,7 @@ the groups on their last.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,14 +91,8 @@ class Distribution:
 
     def quantile(self, share: float) -> Interval:
         """Its interval runs between the edges that are surely below it and surely above it."""
-        buckets, up_to_edge = self._kind.buckets, self._up_to_each_edge
-        surplus = up_to_edge(self._counts) - share * self._count
-
-        # At each edge the cells form three sets: values up to it, values past it, and the missing.
-        within, cells = up_to_edge(self._variance), 2.0 * np.arange(buckets + 1)[:, None] + 1
-        beyond = np.maximum(self._variance[:-1].sum(0) - within, 0)
-        variance = np.array(np.broadcast_arrays(within, beyond, self._variance[-1]))
-        sizes = np.array([cells, self._kind.missing_cell - cells, np.ones_like(cells)])
+        up_to_edge, variance, sizes = self._at_edges
+        surplus = up_to_edge - share * self._count
         weights = self._centred(np.array([1 - share, -share, 0])[:, None, None], variance)
         below, above = self._margins(weights, self._error(weights, variance, sizes))
 
@@ -105,9 +100,22 @@ class Distribution:
         padded = np.concatenate([[-np.inf], self._edges, [np.inf]])
         low = padded[np.logical_and.accumulate(is_below).sum(0)]
         high = padded[-1 - np.logical_and.accumulate(is_above[::-1]).sum(0)]
-        value = np.interp(_buckets_in_deficit(surplus), np.arange(buckets + 1), self._edges)
+        value = np.interp(_buckets_in_deficit(surplus), np.arange(len(self._edges)), self._edges)
         says_something = np.isfinite(low) | np.isfinite(high)
         return Interval(value, low, high).only_where(self._has_values & says_something)
+
+    @cached_property
+    def _at_edges(self) -> tuple[Floats, Floats, Floats]:
+        """Each edge parts the cells into three sets: values up to it, values past it, and missing.
+
+        This gives the first set's count, each set's variance, and each set's number of cells.
+        """
+        within = self._up_to_each_edge(self._variance)
+        beyond = np.maximum(self._variance[:-1].sum(0) - within, 0)
+        variance = np.array(np.broadcast_arrays(within, beyond, self._variance[-1]))
+        cells = 2.0 * np.arange(len(self._edges))[:, None] + 1
+        sizes = np.array([cells, self._kind.missing_cell - cells, np.ones_like(cells)])
+        return self._up_to_each_edge(self._counts), variance, sizes
 
     def _up_to_each_edge(self, of_cells: Floats) -> Floats:
         end = self._kind.below_cell
