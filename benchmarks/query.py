@@ -70,9 +70,8 @@ def main() -> None:
         print("| question | seconds | CPU seconds | MiB |\n|---|---|---|---|")
         for question in QUESTIONS:
             cost = augshuffle("query", results, *question.split())
-            print(
-                f"| `{question}` | {cost.seconds:.1f} | {cost.cpu_seconds:.1f} | {cost.peak_mib:.0f} |"
-            )
+            figures = f"{cost.seconds:.1f} | {cost.cpu_seconds:.1f} | {cost.peak_mib:.0f}"
+            print(f"| `{question}` | {figures} |")
 
 
 if __name__ == "__main__":

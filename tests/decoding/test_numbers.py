@@ -83,7 +83,7 @@ def test_intervals_hold_the_truth(data, noise, knows_total):
     elif data != "few":
         assert not is_left_empty.any()
     if data == "smooth":
-        # Nothing says where in its bucket a quantile is, and sampling may drop all of a few reports.
+        # A quantile may be anywhere in its bucket, and sampling may drop all of a few reports.
         few = 4 / min(privacy.beta for privacy, _ in NOISES[noise])
         unavoidable = np.array([few, 0, 0, 5, 5, 5, few, few, few])
         needed = 2 * np.quantile(np.abs(value - truth), 0.95, axis=0) + unavoidable
