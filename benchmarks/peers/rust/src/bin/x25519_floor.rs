@@ -10,8 +10,9 @@ use graviola::key_agreement::x25519::StaticPrivateKey;
 mod recipient;
 
 type Key = [u8; 32];
-const CALLS: usize = 128;
-const ROUNDS: usize = 300;
+/// A round is short, so that the scheduler interrupts few of them.
+const CALLS: usize = 32;
+const ROUNDS: usize = 1200;
 
 fn main() {
     let secret = StaticPrivateKey::new_random().unwrap();
