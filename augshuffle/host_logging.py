@@ -7,12 +7,12 @@ from contextlib import contextmanager
 
 @contextmanager
 def host_logging_unchanged() -> Iterator[None]:
-    """For importing Beam and for making a Pipeline, both of which call `logging.basicConfig`.
+    """Beam calls `logging.basicConfig` when it is imported, and whenever it reads its options.
 
-    That call would make the host's own later `basicConfig` do nothing. It is skipped while the
-    root logger has a handler. The import also warns of a missing apitools, which we never use.
+    After that, the host's own call would do nothing. The call is skipped while the root logger has
+    a handler, so this adds one for a while. It also drops Beam's warning that apitools is missing.
     """
-    root, handler = logging.getLogger(), logging.NullHandler()
+    root, handler = logging.getLogger(), _StandIn()
 
     def is_not_about_apitools(record: logging.LogRecord) -> bool:
         return not str(record.msg).startswith("apitools not found")
@@ -24,3 +24,23 @@ def host_logging_unchanged() -> Iterator[None]:
     finally:
         root.removeFilter(is_not_about_apitools)
         root.removeHandler(handler)
+
+
+class _StandIn(logging.Handler):
+    """Does what Python does without it: prints a warning that has no other handler."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        handlers: list[logging.Handler] = []
+        logger: logging.Logger | None = logging.getLogger(record.name)
+        while logger:
+            handlers += logger.handlers
+            logger = logger.parent
+        is_unhandled = all(isinstance(handler, _StandIn) for handler in handlers)
+        fallback = logging.lastResort
+        if (
+            is_unhandled
+            and handlers[:1] == [self]
+            and fallback
+            and record.levelno >= fallback.level
+        ):
+            fallback.handle(record)

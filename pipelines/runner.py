@@ -39,6 +39,7 @@ class _Options(PipelineOptions):
         return views[cls]
 
 
+@host_logging_unchanged()
 def runner_name(beam_args: Sequence[str]) -> str:
     """In lower case, and empty if none is given."""
     return str(PipelineOptions(list(beam_args)).view_as(StandardOptions).runner or "").lower()
@@ -48,6 +49,7 @@ def is_in_process(beam_args: Sequence[str]) -> bool:
     return runner_name(beam_args) in _IN_PROCESS
 
 
+@host_logging_unchanged()
 def shares_memory(beam_args: Sequence[str]) -> bool:
     mode = PipelineOptions(list(beam_args)).view_as(DirectOptions).direct_running_mode
     return is_in_process(beam_args) and mode != "multi_processing"
@@ -58,6 +60,7 @@ def check_options(beam_args: Sequence[str]) -> None:
     shutil.rmtree(new_pipeline(beam_args).local_tempdir, ignore_errors=True)
 
 
+@host_logging_unchanged()
 def new_pipeline(beam_args: Sequence[str], *, streaming: bool = False) -> beam.Pipeline:
     """DirectRunner means Beam's in-process engine here. Beam itself would download Prism for it."""
     # Beam ignores options that it does not know, and an ignored --dry-run would release a window.
@@ -67,8 +70,7 @@ def new_pipeline(beam_args: Sequence[str], *, streaming: bool = False) -> beam.P
         _parse_quietly(beam_args)
         options = _Options([*beam_args, *["--streaming"] * streaming])
         if not is_in_process(beam_args):
-            with host_logging_unchanged():
-                return beam.Pipeline(options=options)
+            return beam.Pipeline(options=options)
         unknown = _unknown_options(options, beam_args)
     except ValueError as error:
         raise InputError(f"Beam refuses the options after '--': {str(error).strip()}") from None
@@ -81,10 +83,10 @@ def new_pipeline(beam_args: Sequence[str], *, streaming: bool = False) -> beam.P
         # With no mode, the engine runs its workers as threads just the same, and does not print
         # its mistaken warning that they cannot run in parallel.
         direct.direct_running_mode = None
-    with host_logging_unchanged():
-        return beam.Pipeline(BundleBasedDirectRunner() if streaming else FnApiRunner(), options)
+    return beam.Pipeline(BundleBasedDirectRunner() if streaming else FnApiRunner(), options)
 
 
+@host_logging_unchanged()
 def run_pipeline(build: Callable[[beam.Pipeline], object], beam_args: Sequence[str]) -> set[str]:
     """Runs to the end, and gives the engines that the workers chose, if the runner can say."""
     pipeline = new_pipeline(beam_args)
@@ -116,7 +118,7 @@ def _unknown_options(options: PipelineOptions, beam_args: Sequence[str]) -> list
 
 
 class _RaisingParser(_BeamArgumentParser):
-    def error(self, message: str) -> None:  # type: ignore[override]
+    def error(self, message: str) -> None:
         if not message.startswith("ambiguous option"):  # Beam lets these pass too
             raise ValueError(message)
 

@@ -1,7 +1,6 @@
 """The commands put together, and what becomes of their errors."""
 
 import errno
-import gc
 import logging
 import os
 import signal
@@ -16,6 +15,7 @@ import typer
 from augshuffle.cli import output
 from augshuffle.cli.commands import COMMANDS
 from augshuffle.cli.single_use import SingleUseFlags
+from augshuffle.cli.startup import cut_fixed_costs
 from augshuffle.errors import AugshuffleError, InputError
 
 DEBUG_VARIABLE = "AUGSHUFFLE_DEBUG"
@@ -56,7 +56,7 @@ def _augshuffle(
 
 
 def main() -> NoReturn:
-    gc.set_threshold(50_000)  # importing Beam would set off hundreds of fruitless collections
+    cut_fixed_costs(sys.argv)
     debugging = bool(os.environ.get(DEBUG_VARIABLE))
     # Beam logs a traceback for each error that it also raises, and its threads print their own.
     logging.basicConfig(handlers=None if debugging else [logging.NullHandler()], force=True)

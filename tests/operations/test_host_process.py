@@ -33,6 +33,7 @@ def test_beam_is_imported_only_for_a_job_and_leaves_the_hosts_settings_alone(sit
     script = f"""
 import logging, os, sys
 from augshuffle import pipelines
+from augshuffle.host_logging import host_logging_unchanged
 os.chdir({str(site.root)!r})
 
 def both(until):
@@ -51,8 +52,10 @@ before = settings()
 both({START + 2 * HOUR})
 both({times.now()})
 print(settings() == before)
+with host_logging_unchanged(), host_logging_unchanged():
+    logging.getLogger('host').warning('still shown')
 """
-    assert python(script) == (0, "5 5 0 False\n5 0 1 True\nTrue\n", "")
+    assert python(script) == (0, "5 5 0 False\n5 0 1 True\nTrue\n", "still shown\n")
 
 
 def test_two_runs_in_threads_do_not_disturb_each_other(tmp_path, monkeypatch):

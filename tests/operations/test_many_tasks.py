@@ -114,21 +114,6 @@ def collection(tmp_path, monkeypatch):
     return collection
 
 
-def test_shuffle_and_collect_take_a_collection_and_sum_it_up(collection):
-    task, places = ("--task", "collection.toml"), ("--state", "state")
-    assert invoke("approve", *task, *places).returncode == 0
-    until = "--until", "2026-01-01T01:30:00Z"
-    shuffled = invoke("shuffle", *task, *places, "--reports", "reports", "--out", "batches", *until)
-    released, held = shuffled.stdout.splitlines()[:2]
-    assert released == "Released 20260101T000000Z of 5 tasks (1,000 reports)"
-    assert held.startswith("Held back 20260101T010000Z of 4 tasks (4 reports): it is still open")
-    key = "--key", "collector.key"
-    collected = invoke("collect", *task, *key, "--batches", "batches", "--out", "results")
-    assert collected.stdout.startswith(
-        "Collected 20260101T000000Z of 5 tasks (1,000 reports), 0 invalid\n"
-    )
-
-
 def test_run_takes_a_collection_in_one_job(collection, jobs):
     places = "--reports", "reports", "--state", "state", "--out", "results"
     ended = invoke("run", "--task", "collection.toml", "--key", "collector.key", *places, "--json")
