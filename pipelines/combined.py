@@ -1,5 +1,6 @@
 """Both roles in one Beam pipeline, for trials and for a single trusted operator."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,6 +17,7 @@ from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.outlets import TaskRuns
 from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.release import delivery
+from augshuffle.release.approval import approve
 from augshuffle.release.ledger import Release
 from augshuffle.release.runs import Run
 from augshuffle.release.state import TaskState
@@ -26,6 +28,7 @@ from augshuffle.schemas.stored_shards import stored_shards
 from augshuffle.sharing import Shared
 from augshuffle.storage import Where, locate
 from augshuffle.task import Tasks
+from augshuffle.task.loading import load_task_files
 
 if TYPE_CHECKING:
     import apache_beam as beam
@@ -47,6 +50,8 @@ def run(
     until: datetime | float | None = None,
     flush: bool = False,
     skip_damaged: bool = False,
+    skip_missing: bool = False,
+    hold_below: float | None = None,
     adjustment: Adjustment = "projection",
     engine: Engine = "auto",
     beam_args: Sequence[str] = (),
@@ -58,11 +63,12 @@ def run(
     `key` and `on_progress` are as for `collect`.
     """
     execution = Execution(engine, beam_args)
-    tasks = load_tasks(task, execution)
+    task_files = load_task_files(task)
+    tasks = load_tasks(task_files, execution)
     plan = CollectPlan(
         match_keys(tasks, key, execution), adjustment, execution, Shared(on_progress)
     )
-    refuse_nesting(reports=locate(reports), state=locate(state))
+    refuse_nesting(reports=locate(reports), state=locate(state), results=locate(out))
     refuse_file(locate(out))
     list_report_files(locate(reports))  # a mistyped path must leave no state behind
     collector = Collector(plan, locate(out), CollectSummary())
@@ -72,9 +78,13 @@ def run(
         until=None if until is None else times.to_seconds(until),
         flush=flush,
         skip_damaged=skip_damaged,
+        skip_missing=skip_missing,
+        hold_below=hold_below,
         execution=execution,
     )
-    states = [TaskState.approve(state, each) for each in tasks]
+    for each in task_files:
+        approve(each, state=state, max_dummies=math.inf)
+    states = [TaskState.open(state, each) for each in tasks]
     return RunSummary(release_due_windows(states, request), collector.summary)
 
 

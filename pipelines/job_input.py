@@ -47,7 +47,7 @@ class JobInput:
             if owner is not None and self.excluded[owner].allows(block.window_start):
                 yield block
         for _, survey in others:
-            survey.damage = first_survey.damage
+            survey.damage, survey.vanished = first_survey.damage, first_survey.vanished
 
     def survey_if_nothing_is_due(self, readers: Readers) -> list[Findings] | None:
         """Reads a small input in this process. At the first due report, it stops and gives None.

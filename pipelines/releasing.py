@@ -1,16 +1,20 @@
 """The shuffler's driver: stage, commit, deliver, and account for every report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from augshuffle import times
+from augshuffle.errors import InputError
 from augshuffle.pipelines.execution import Execution, load_beam
 from augshuffle.pipelines.job_input import Findings, JobInput, readers_of
 from augshuffle.pipelines.outlets import Outlet
+from augshuffle.release import explaining
 from augshuffle.release.catalog import Catalog
 from augshuffle.release.delivery import unfinished_releases
 from augshuffle.release.exclusion import ExcludedWindows
+from augshuffle.release.holds import Holds
+from augshuffle.release.inventory import open_catalogs, spool_catalog
 from augshuffle.release.ledger import Ledger, Release
 from augshuffle.release.runs import Run, clear_dead_runs, new_run
 from augshuffle.release.state import TaskState
@@ -22,7 +26,7 @@ from augshuffle.release.summary import (
     Hold,
     ShuffleSummary,
 )
-from augshuffle.schemas.report_folder import ReportFile, list_report_files
+from augshuffle.schemas.report_folder import ReportFile
 from augshuffle.storage import Location
 
 
@@ -35,33 +39,38 @@ class ShuffleRequest:
     flush: bool = False
     dry_run: bool = False
     skip_damaged: bool = False
+    skip_missing: bool = False
+    hold_below: float | None = None
     now: int = field(default_factory=lambda: times.now())
     """Taken before the files are listed, so the listing has every report that came before it."""
+
+    def __post_init__(self) -> None:
+        if self.hold_below is not None and not 0 <= self.hold_below <= 100:
+            raise InputError(f"--hold-below is a percentage from 0 to 100, not {self.hold_below}.")
 
 
 def release_due_windows(
     states: Sequence[TaskState],
     request: ShuffleRequest,
-    listing: Sequence[ReportFile] | None = None,
+    spool: Sequence[ReportFile] | None = None,
 ) -> ShuffleSummary:
-    listing = list_report_files(request.reports) if listing is None else listing
+    """A stream gives the listing of its `spool`, and answers for it that no file is missing."""
     summary = ShuffleSummary(request.dry_run)
-    tasks = [_TaskRun(state, request, listing, summary) for state in states]
+    if spool is None:
+        catalogs, in_progress = open_catalogs(states, request.reports, request.now)
+        summary.in_progress = len(in_progress)
+    else:
+        catalogs = [spool_catalog(state, request.reports, spool, request.now) for state in states]
+    tasks = [_TaskRun(catalog, request, summary) for catalog in catalogs]
     for task in tasks:
         task.recover()
-    # One job is the rule. Another follows if it found damaged files, or filled a short window.
+    # One job is the rule. Another follows if it found damaged files, or filled a held window.
     while reading := [task for task in tasks if task.plan_reading()]:
         _read_and_release(reading, request, summary)
     for task in tasks:
         task.finish()
     summary.account = Account.of([(task.catalog, task.accepted) for task in tasks])
-    summary.damaged = list(dict.fromkeys(summary.damaged))
-    summary.problems += [
-        f"The report file {request.reports / file.name} is damaged, so no window was released. "
-        f"{file.cause} Restore or mend it, or go on without it with --skip-damaged."
-        for file in summary.damaged
-        if not file.set_aside
-    ]
+    explaining.explain_input(summary, catalogs, request.skip_missing)
     return summary
 
 
@@ -109,31 +118,27 @@ def lost_ledger(state: TaskState, unrecorded: set[int]) -> str:
 class _TaskRun:
     """One task's share of a run. It adds what it does to the summary."""
 
-    def __init__(
-        self,
-        state: TaskState,
-        request: ShuffleRequest,
-        listing: Sequence[ReportFile],
-        summary: ShuffleSummary,
-    ) -> None:
-        self.state = state
+    def __init__(self, catalog: Catalog, request: ShuffleRequest, summary: ShuffleSummary) -> None:
+        self.state = state = catalog.state
+        self.catalog = catalog
         self._request = request
         self._summary = summary
         self._ledger = Ledger(state)
-        self.catalog = Catalog(state, listing, request.now)
         self.accepted: dict[int, int] = {}
-        self._distinct: dict[int, int] = {}
-        self._blocked = False
 
         # The outlet is listed first: whatever a rival has published by then is in the ledger.
         present, self._whole = request.outlet.contents(state)
         released = self._ledger.windows()
         self._unrecorded = unrecorded_windows(state, present, released)
-        self._excluded = ExcludedWindows(
-            state.first_window, frozenset(released | present), self._last_due()
-        )
+        self._excluded = ExcludedWindows.of(state, released | present, self._last_due())
         self._done = self.excluded_now = self._excluded
         self.files: list[ReportFile] = []
+        self._holds = Holds(
+            catalog,
+            self._excluded,
+            skip_missing=request.skip_missing,
+            hold_below=request.hold_below,
+        )
 
     def _last_due(self) -> int:
         request, schedule = self._request, self.state.task.window
@@ -146,59 +151,62 @@ class _TaskRun:
         if not self._request.dry_run:
             clear_dead_runs(self.state)
             self._deliver(unfinished_releases(self.state, self._whole), None)
-        self.catalog.take_back_mended(self._request.reports, self._request.now)
+        self.catalog.take_back_mended()
 
     def plan_reading(self) -> bool:
         """Sets `files` and `excluded_now` for the next job. False if there is nothing to read."""
-        # A window that is known to be short waits until a job has found it more reports.
-        self.excluded_now = self._done.plus(self._short_windows())
-        self.files = [] if self._blocked else self.catalog.to_read(self.excluded_now.allows)
+        if self._holds.has_damage:
+            return False
+        self.excluded_now = self._done.plus(self._holds.not_worth_a_job())
+        self.files = self.catalog.to_read(self.excluded_now.allows)
         return bool(self.files)
 
     def finish(self) -> None:
+        request = self._request
         self.catalog.settle()
-        if not self._request.dry_run:
-            self.catalog.save()
-        self._explain()
-
-    def _short_windows(self) -> set[int]:
-        least, inputs = self.state.task.window.min_reports, self.catalog.inputs()
-        return {start for start, counts in inputs.items() if sum(counts.values()) < least}
+        released = self._ledger.windows().union(self.accepted)  # a rival may have got there first
+        held = {start: why for start, why in self._holds.reasons().items() if start not in released}
+        held |= dict.fromkeys(self._unrecorded, Hold.NOT_IN_LEDGER)
+        if not request.dry_run:
+            due = min(self._last_due(), self.state.task.window.last_due(request.now))
+            checked_through = -1 if self._holds.has_damage else due
+            self.catalog.save(held, checked_through, skip_missing=request.skip_missing)
+        self._explain(held, released)
 
     def accept(self, found: Findings, run: Run | None) -> None:
-        """Releases what the run staged, unless one of the task's files turned out to be damaged."""
-        skip_damaged = self._request.skip_damaged
-        damaged = {name: survey.damage for name, survey in found.surveys.items() if survey.damage}
+        """Releases the windows that the run staged, except those that must wait."""
         for name, survey in found.surveys.items():
-            if skip_damaged or not survey.damage:
+            if survey.damage and not (survey.vanished or self._request.skip_damaged):
+                self._holds.has_damage = True
+                self._summary.damaged.append(DamagedFile(name, survey.damage, False))
+            else:
                 self.catalog.record(name, survey)
-        if not damaged:
-            if run:
-                self._commit(run, found)
+        # If a file could not be read to its end, what was staged may have a part of it.
+        whole = {}
+        if not any(survey.damage for survey in found.surveys.values()):
+            self._holds.distinct |= found.reports
+            held = self._holds.reasons()
+            whole = {start: n for start, n in sorted(found.reports.items()) if start not in held}
             self._done = self._done.plus(filter(self.excluded_now.allows, self.catalog.inputs()))
-            return
         if run:
-            for window_start in found.staged:
+            for window_start in found.staged.keys() - whole.keys():
                 self.state.staging(window_start, run.id).clear()
-        if not skip_damaged:
-            self._blocked = True
-            self._summary.damaged += [DamagedFile(*file, False) for file in damaged.items()]
+            self._commit(run, found, whole)
 
-    def _commit(self, run: Run, found: Findings) -> None:
-        self._distinct |= found.reports
+    def _commit(self, run: Run, found: Findings, whole: Mapping[int, int]) -> None:
         if self._request.dry_run:
-            least = self.state.task.window.min_reports
-            enough = {start: n for start, n in sorted(found.reports.items()) if n >= least}
-            self.accepted |= enough
-            self._summary.released += [self._window(*window) for window in enough.items()]
+            self.accepted |= whole
+            self._summary.released += [self._window(*window) for window in whole.items()]
             return
         inputs = self.catalog.inputs()
         releases = [
             self._ledger.commit(run.id, staged, inputs[window_start])
             for window_start, staged in sorted(found.staged.items())
+            if window_start in whole
         ]
         won = [release.manifest for release in releases if release.run_id == run.id]
         self.accepted |= {manifest.window_start: manifest.reports for manifest in won}
+        self.catalog.just_released.update(self.accepted)
         self._deliver(releases, run)
 
     def _deliver(self, releases: Sequence[Release], run: Run | None) -> None:
@@ -211,26 +219,25 @@ class _TaskRun:
             elif start not in failures:
                 self._summary.republished.append(self._window(start, reports))
 
-    def _explain(self) -> None:
-        summary, label = self._summary, self.state.task.label
-        closed = set(self.accepted)
+    def _explain(self, held: Mapping[int, Hold], released: set[int]) -> None:
+        summary, state, request = self._summary, self.state, self._request
         for name, known in self.catalog.files.items():
-            closed.update(known.in_time)
             if known.survey.damage:
                 summary.damaged.append(DamagedFile(name, known.survey.damage, True))
-        for start, inputs in sorted(self.catalog.inputs().items()):
-            if start not in closed:
-                reports = self._distinct.get(start, sum(inputs.values()))
-                summary.held_back.append(HeldWindow(label, start, reports, self._hold(start)))
+        lacking = [start for start, reason in held.items() if reason is Hold.MISSING_INPUT]
+        reports = dict.fromkeys(lacking, 0) | self._holds.reports()
+        summary.held_back += [
+            HeldWindow(state.task.label, start, reports[start], held.get(start, Hold.OPEN))
+            for start in sorted(reports.keys() - released)
+            if not state.skips(start)
+        ]
+        for start, usual in self._holds.usual.items():
+            summary.problems.append(explaining.below_usual(state, start, reports[start], usual))
         if self._unrecorded:
-            summary.problems.append(lost_ledger(self.state, self._unrecorded))
-
-    def _hold(self, window_start: int) -> Hold:
-        if window_start in self._unrecorded:
-            return Hold.NOT_IN_LEDGER
-        if window_start in self._excluded:
-            return Hold.OPEN
-        return Hold.DAMAGED_INPUT if self._blocked else Hold.TOO_FEW
+            summary.problems.append(lost_ledger(state, self._unrecorded))
+        if not request.flush:
+            summary.warnings += explaining.closed_early(state, sorted(self.accepted), request.now)
+        summary.warnings += explaining.past_the_end(self.catalog, request.now)
 
     def _window(self, window_start: int, reports: int) -> CountedWindow:
         return CountedWindow(self.state.task.label, window_start, reports)

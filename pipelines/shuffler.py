@@ -25,12 +25,15 @@ def shuffle(
     flush: bool = False,
     dry_run: bool = False,
     skip_damaged: bool = False,
+    skip_missing: bool = False,
+    hold_below: float | None = None,
     engine: Engine = "auto",
     beam_args: Sequence[str] = (),
 ) -> ShuffleSummary:
     """Releases each window of the approved tasks that is due at `until`, by default now.
 
-    Look at the summary's `problems`: a damaged file is named there, and is not an exception.
+    Look at the summary's `problems`: a damaged or missing file is named there, and is not an
+    exception. `hold_below` holds a window whose n is under that percentage of comparable ones.
     """
     execution = Execution(engine, beam_args)
     states = [TaskState.open(state, each) for each in load_tasks(task, execution)]
@@ -43,6 +46,8 @@ def shuffle(
         flush=flush,
         dry_run=dry_run,
         skip_damaged=skip_damaged,
+        skip_missing=skip_missing,
+        hold_below=hold_below,
         execution=execution,
     )
     return release_due_windows(states, request)

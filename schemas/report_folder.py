@@ -33,6 +33,7 @@ class ReportFile(NamedTuple):
     size: int
     modified: float
     is_journal: bool
+    version: str = ""
 
 
 class Part(NamedTuple):
@@ -64,12 +65,12 @@ def list_folder(
         )
     found, in_progress = {}, set()
     for listing in _listings(folder):
-        for path, size, modified in reversed(listing):  # a finished name wins over its journal
+        for path, size, modified, version in reversed(listing):  # a finished name wins
             if is_in_progress(path):
                 in_progress.add(path)
             else:
                 name = path.removesuffix(JOURNAL_SUFFIX) if is_journal(path) else path
-                found[name] = ReportFile(name, size, modified, name != path)
+                found[name] = ReportFile(name, size, modified, name != path, version)
     files = [
         file
         for file in sorted(found.values())
@@ -142,6 +143,28 @@ def read_part(folder: Location, part: Part) -> Iterator[ReportBlock]:
             raise DamagedFileError("It became shorter while it was being read.")
 
 
+def read_file(folder: Location, file: ReportFile) -> Iterator[ReportBlock]:
+    for part in split(folder, file):
+        yield from read_part(folder, part)
+
+
+def is_there(folder: Location, file: ReportFile) -> bool:
+    return any((folder / path).exists() for path in _paths(file))
+
+
+def unseen_by_worker(folder: Location, file: ReportFile) -> VanishedFileError:
+    return VanishedFileError(
+        f"{folder / file.name} was listed, but a worker cannot find it.",
+        "If it was just moved, run the command again. Every worker needs the reports folder at "
+        "the same path or URL.",
+    )
+
+
+def _paths(file: ReportFile) -> list[str]:
+    """A journal may have been finished since it was listed."""
+    return [file.name + JOURNAL_SUFFIX] * file.is_journal + [file.name]
+
+
 def _has_later_block(stream: IO[bytes], container: ContainerReader, start: int, end: int) -> bool:
     """Only the last write can be torn. Anything else is damage, which must not pass in silence."""
     stream.seek(start)
@@ -150,7 +173,7 @@ def _has_later_block(stream: IO[bytes], container: ContainerReader, start: int, 
 
 @contextmanager
 def _opened(folder: Location, file: ReportFile) -> Iterator[IO[bytes]]:
-    for name in [file.name + JOURNAL_SUFFIX] * file.is_journal + [file.name]:
+    for name in _paths(file):
         try:
             stream = (folder / name).open()
         except FileNotFoundError:
@@ -160,8 +183,4 @@ def _opened(folder: Location, file: ReportFile) -> Iterator[IO[bytes]]:
         with stream:
             yield stream
         return
-    raise VanishedFileError(
-        f"{folder / file.name} was listed, but a worker cannot find it.",
-        "If it was just deleted, run the command again. Every worker needs the reports folder at "
-        "the same path or URL.",
-    )
+    raise unseen_by_worker(folder, file)

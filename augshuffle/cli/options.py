@@ -42,6 +42,17 @@ Flush = Annotated[
 SkipDamaged = Annotated[
     bool, Option("--skip-damaged", help="Set damaged report files aside, and go on without them.")
 ]
+SkipMissing = Annotated[
+    bool, Option("--skip-missing", help="Go on without report files that are gone or have shrunk.")
+]
+HoldBelow = Annotated[
+    float | None,
+    Option(
+        "--hold-below",
+        metavar="PERCENT",
+        help="Hold a window with under this share of the reports of comparable recent ones.",
+    ),
+]
 MaxDummies = Annotated[
     float, Option("--max-dummies", metavar="N", help="The most dummies to allow for a window.")
 ]

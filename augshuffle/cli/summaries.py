@@ -20,6 +20,8 @@ _HOLDS = {
     Hold.OPEN: "it is still open or within its grace, now or at --until (--flush releases it)",
     Hold.TOO_FEW: "it has fewer than the task's min_reports",
     Hold.DAMAGED_INPUT: "a report file is damaged",
+    Hold.MISSING_INPUT: "a report file is missing",
+    Hold.BELOW_USUAL: "it has far fewer reports than usual (--hold-below)",
     Hold.NOT_IN_LEDGER: "it was published under another ledger",
     Hold.RUNNER_FAULT: "the runner lost records or closed it too soon (start the stream again)",
     Hold.UNDELIVERABLE: "it cannot be published (start the stream again to be told why)",
@@ -33,8 +35,23 @@ def guarantee_in_figures(epsilon: float, delta: float) -> tuple[str, str]:
 def describe_shuffle(summary: ShuffleSummary) -> None:
     _describe_windows(summary)
     if not summary.released:
-        say("Nothing new to release.")
+        say(f"Nothing new to release. {_why_nothing(summary)}")
     _describe_input(summary)
+    if summary.in_progress:
+        say(f"Passed over {count(summary.in_progress, 'file')} named as still being written.")
+
+
+def _why_nothing(summary: ShuffleSummary) -> str:
+    account = summary.account
+    if summary.problems:
+        return "The error below says why."
+    if summary.held_back:
+        return "Each unreleased window that has reports is held back, for the reason above."
+    if not account.total:
+        return "The reports folder has no reports."
+    if account.released_before or account.late:
+        return "No report is for a window that has begun and is still to be released."
+    return "No report is for a window of the given tasks that has begun."
 
 
 def describe_news(summary: ShuffleSummary) -> None:
@@ -76,6 +93,11 @@ def describe_collect(summary: "CollectSummary") -> None:
     elif not summary.collected:
         say(f"Nothing new to collect; {count(summary.collected_before, 'window')} done before.")
     _describe_engines(summary.engines)
+
+
+def warn_of(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        output.warn(warning)
 
 
 def fail_on(problems: Sequence[str]) -> None:

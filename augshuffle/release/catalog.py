@@ -1,98 +1,97 @@
-"""What is known of each report file, so that a run opens only those that it needs.
+"""What each report file holds, so that a run opens only those it needs, and misses none."""
 
-If it is lost, every file is read again, and damaged ones must be set aside again.
-"""
-
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cache
-from typing import Self
+from functools import cache, partial
+from pathlib import PurePosixPath
 
-from augshuffle.documents import Fields, read_json, to_json
+import numpy as np
+
+from augshuffle.release.catalog_file import CatalogFile, KnownFile, Sighting, UnreadFile
 from augshuffle.release.ledger import Ledger
+from augshuffle.release.prune_notes import pruned_files
 from augshuffle.release.state import TaskState
-from augshuffle.release.survey import Survey, counts_by_window
-from augshuffle.schemas.report_folder import ReportFile, list_report_files, split
+from augshuffle.release.survey import UNREADABLE, Fingerprint, Survey, survey_file, tags
+from augshuffle.release.tracing import Places, trace
+from augshuffle.schemas.report_folder import ReportFile, is_there, read_file, unseen_by_worker
 from augshuffle.storage import Location
-
-_CATALOG_FORMAT = 1
-
-
-@dataclass
-class KnownFile:
-    size: int
-    modified: float
-    survey: Survey
-    """A damaged file is here only once it is set aside, and then counts as holding nothing."""
-    in_time: dict[int, int] = field(default_factory=dict)
-    """For each closed window, how many of these reports its release took. The rest are late."""
 
 
 class Catalog:
-    """The entries for the files of one listing. Those that are gone or have changed are dropped.
+    """One task's view of one listing of the reports folder, beside what the last run saw."""
 
-    With no listing, it has all that was last saved.
-    """
+    def __init__(
+        self,
+        state: TaskState,
+        saved: CatalogFile,
+        folder: Location,
+        listing: Iterable[ReportFile],
+        now: int,
+    ) -> None:
+        self.state = state
+        self.saved = saved
+        self.folder = folder
+        self.listing = {file.name: file for file in listing}
+        self._now = now
+        self.files = {name: known for name, known in saved.files.items() if self._is_current(name)}
+        """The listed files whose contents are known."""
+        self.just_read: set[str] = set()
+        self.just_released: set[int] = set()
+        """What these windows went without is still to be told."""
+        self.unread = [each for each in saved.unread if not self._is_back(each.file)]
+        self._traced: dict[Sighting, Places] | None = None
 
-    def __init__(self, state: TaskState, listing: Iterable[ReportFile] | None, now: int) -> None:
-        self._state = state
-        self._location = state.folder / "catalog.json"
-        self._listing = {file.name: file for file in listing or ()}
-        self._saved = b""
-        self.files: dict[str, KnownFile] = {}
-        self.unsaved: set[str] = set()
-        with suppress(FileNotFoundError, ValueError, TypeError):
-            self._saved = self._location.read()
-            entries = read_json(self._saved, _CATALOG_FORMAT).take("files", dict)
-            known = {name: _known_file(Fields(entry)) for name, entry in entries.items()}
-            self.files = {
-                name: entry
-                for name, entry in known.items()
-                if listing is None or self._holds(name, entry, now)
-            }
+    def _is_current(self, name: str) -> bool:
+        known, file = self.saved.files[name], self.listing.get(name)
+        early = known.survey.first_early_window
+        return file is not None and known.describes(file) and (early is None or early > self._now)
 
-    @classmethod
-    def of_folder(
-        cls, state: TaskState, folder: Location, now: int, listing: list[ReportFile] | None = None
-    ) -> Self:
-        """For looking only: new files are read in this process, and damage is not set aside."""
-        catalog = cls(state, list_report_files(folder) if listing is None else listing, now)
-        for file in catalog.to_read(lambda _: False):
-            catalog.record(file.name, catalog._survey(folder, file, now))
-        return catalog
+    def _is_back(self, gone: ReportFile) -> bool:
+        """Nobody has read the file, so only its name, size and time can show where it went."""
+        for file in self.listing.values():
+            if file.name == gone.name and file.size >= gone.size:
+                return True
+            same_name = PurePosixPath(file.name).name == PurePosixPath(gone.name).name
+            has_grown = gone.is_journal and same_name and file.size > gone.size
+            is_alike = file.size == gone.size and (same_name or file.modified == gone.modified)
+            if file.name not in self.saved.files and (has_grown or is_alike):
+                return True
+        return False
 
-    def take_back_mended(self, folder: Location, now: int) -> None:
-        """A file that is restored from a backup may have the size and time of the damaged one."""
+    def take_back_mended(self) -> None:
+        """Checks the files that were set aside, in case one has been restored from a backup."""
         for name in [name for name, known in self.files.items() if known.survey.damage]:
-            if not self._survey(folder, self._listing[name], now).damage:
+            [survey] = survey_file(self.folder, self.listing[name], [self.state.task], self._now)
+            if not survey.damage:
                 del self.files[name]
-
-    def _survey(self, folder: Location, file: ReportFile, now: int) -> Survey:
-        survey = Survey()
-        for part in split(folder, file):
-            deque(survey.read(folder, part, self._state.task, now), maxlen=0)
-        return survey
-
-    def _holds(self, name: str, known: KnownFile, now: int) -> bool:
-        file, early = self._listing.get(name), known.survey.first_early_window
-        unchanged = file is not None and (file.size, file.modified) == (known.size, known.modified)
-        return unchanged and (early is None or early > now)
 
     def to_read(self, is_wanted: Callable[[int], bool]) -> list[ReportFile]:
         """The files that are new, or that hold reports of a wanted window."""
         return [
             file
-            for name, file in self._listing.items()
+            for name, file in self.listing.items()
             if name not in self.files or any(map(is_wanted, self.files[name].survey.windows))
         ]
 
     def record(self, name: str, survey: Survey) -> None:
-        file = self._listing[name]
+        self._traced = None
+        if survey.vanished:
+            self._record_vanished(name)
+            return
+        file = self.listing[name]
         kept = Survey(damage=survey.damage) if survey.damage else survey
-        self.files[name] = KnownFile(file.size, file.modified, kept)
-        self.unsaved.add(name)
+        self.files[name] = KnownFile(file.size, file.modified, kept, version=file.version)
+        self.just_read.add(name)
+
+    def _record_vanished(self, name: str) -> None:
+        file = self.listing.pop(name)
+        if is_there(self.folder, file):
+            raise unseen_by_worker(self.folder, file)
+        if self.files.pop(name, None) is None:
+            pruned = {(each.name, each.size) for each in pruned_files(self.state.root)}
+            if (name, file.size) not in pruned:
+                self.unread.append(UnreadFile(file, self._now))
 
     def inputs(self) -> dict[int, dict[str, int]]:
         """For each window, the files that hold its reports, and how many each holds."""
@@ -102,31 +101,98 @@ class Catalog:
                 inputs.setdefault(window_start, {})[name] = count
         return inputs
 
-    def settle(self) -> None:
-        """Works out `in_time` for the windows that have closed since a file was last seen."""
-        ledger = Ledger(self._state)
-        released, release_of = ledger.windows(), cache(ledger.__getitem__)
-        for name, known in self.files.items():
-            for window_start in known.survey.windows.keys() - known.in_time.keys():
-                if window_start in released:
-                    taken = release_of(window_start).inputs.get(name, 0)
-                    known.in_time[window_start] = min(taken, known.survey.windows[window_start])
-                elif window_start < self._state.first_window:
-                    known.in_time[window_start] = 0
+    def missing(self) -> dict[Sighting, int]:
+        """How many reports are gone, of each sighting in a window that may yet be released.
 
-    def save(self) -> None:
-        entries = {
-            name: vars(known) | {"survey": known.survey.document()}
-            for name, known in sorted(self.files.items())
+        Call it once the listed files have been read. Any of the others may hold those reports.
+        """
+        gone = {
+            sighting: sighting.fingerprint.reports - sum(places.values())
+            for sighting, places in self._trace().items()
+            if not self.state.skips(sighting.window_start)
         }
-        if (document := to_json({"files": entries}, _CATALOG_FORMAT)) != self._saved:
-            self._location.write(document)
+        released = Ledger(self.state).windows() if any(gone.values()) else set()
+        released -= self.just_released
+        return {each: n for each, n in gone.items() if n and each.window_start not in released}
 
+    def _trace(self) -> dict[Sighting, Places]:
+        if self._traced is None:
+            sightings: defaultdict[int, list[Sighting]] = defaultdict(list)
+            for sighting in self._displaced():
+                sightings[sighting.window_start].append(sighting)
+            present: dict[int, dict[str, Fingerprint]] = {start: {} for start in sightings}
+            for name, known in self.files.items():
+                for start in known.survey.fingerprints.keys() & sightings.keys():
+                    present[start][name] = known.survey.fingerprints[start]
+            released = Ledger(self.state).windows() if sightings else set()
+            changed, self._traced = self._changed(), {}
+            for start, some in sightings.items():
+                search = partial(self._search, start, start in released)
+                self._traced |= trace(some, present[start], changed, search)
+        return self._traced
 
-def _known_file(fields: Fields) -> KnownFile:
-    return KnownFile(
-        fields.take("size", int),
-        fields.take("modified", float),
-        Survey.from_fields(fields.table("survey")),
-        counts_by_window(fields.take("in_time", dict)),
-    )
+    def _changed(self) -> set[str]:
+        saved = self.saved.files
+        return {
+            name
+            for name in self.just_read & self.files.keys()
+            if name not in saved or saved[name].survey != self.files[name].survey
+        }
+
+    def _displaced(self) -> Iterator[Sighting]:
+        """What earlier runs saw in files that are gone, or that have been read again since."""
+        sightings = [
+            Sighting(name, window_start, fingerprint)
+            for name, known in self.saved.files.items()
+            if self.files.get(name) is not known
+            for window_start, fingerprint in known.survey.fingerprints.items()
+        ]
+        for sighting in dict.fromkeys(self.saved.missing + sightings):
+            now_there = self.files.get(sighting.name)
+            if not (now_there and now_there.survey.damage):  # the operator has set it aside
+                yield sighting
+
+    def _search(
+        self, window_start: int, is_released: bool, name: str, wanted: set[int]
+    ) -> set[int]:
+        found: set[int] = set()
+        if is_released and name not in self.just_read:
+            return found  # old files are deleted all the time, and that must cost no reading
+        task, sought = self.state.task, np.array(list(wanted), np.uint64)
+        address = task.id, window_start, task.public_key.ciphertext_bytes
+        with suppress(*UNREADABLE):
+            for block in read_file(self.folder, self.listing[name]):
+                if (block.task_id, block.window_start, block.width) == address:
+                    found.update(sought[np.isin(sought, tags(block))].tolist())
+        return found
+
+    def settle(self) -> None:
+        """Works out `in_time`. The ledger names the files as they were called at the release."""
+        ledger = Ledger(self.state)
+        released, release_of = ledger.windows(), cache(ledger.__getitem__)
+        inherited: Counter[tuple[str, int]] = Counter()
+        vacated = set()
+        for (name, start, _), places in self._trace().items():
+            if start in released and places:
+                before = self.saved.files[name].in_time if name in self.saved.files else {}
+                taken = before[start] if start in before else release_of(start).inputs.get(name, 0)
+                if taken and name not in places:
+                    vacated.add((name, start))
+                for place, count in places.items():
+                    inherited[place, start] += min(count, taken)
+                    taken -= min(count, taken)
+        for name, known in self.files.items():
+            for start, count in known.survey.windows.items():
+                if start in released:
+                    if start not in known.in_time and (name, start) not in vacated:
+                        known.in_time[start] = release_of(start).inputs.get(name, 0)
+                    taken = max(known.in_time.get(start, 0), inherited[name, start])
+                    known.in_time[start] = min(count, taken)
+                elif self.state.skips(start):
+                    known.in_time[start] = 0
+
+    def save(self, held: Mapping[int, str], checked_through: int, *, skip_missing: bool) -> None:
+        """With `skip_missing`, what is missing now is forgotten, and holds nothing back again."""
+        missing, unread = ([], []) if skip_missing else (list(self.missing()), self.unread)
+        through = max(checked_through, self.saved.checked_through)
+        CatalogFile(self.files, missing, unread, dict(held), through).save(self.state, self.saved)

@@ -38,10 +38,19 @@ def new_run(state: TaskState) -> Iterator[Run]:
         folder.clear()
 
 
+def live_runs(state: TaskState) -> list[Run]:
+    return [run for run in _runs(state) if (run.folder / _ALIVE).is_held()]
+
+
 def clear_dead_runs(state: TaskState) -> None:
     """Destroys the keys of killed runs. A live run taken for dead fails, and releases nothing."""
-    runs = state.folder / "runs"
-    for run_id in {entry.name.partition("/")[0] for entry in runs.files()}:
-        if not (runs / run_id / _ALIVE).is_held():
-            (runs / run_id).clear()
+    for run in _runs(state):
+        if not (run.folder / _ALIVE).is_held():
+            run.folder.clear()
     state.folder.sweep()
+
+
+def _runs(state: TaskState) -> list[Run]:
+    runs = state.folder / "runs"
+    names = {entry.name.partition("/")[0] for entry in runs.files()}
+    return [Run(run_id, runs / run_id) for run_id in sorted(names)]

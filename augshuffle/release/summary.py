@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Self
 
 from augshuffle.release.catalog import Catalog
+from augshuffle.release.missing import MissingFile
 
 
 class Hold(StrEnum):
@@ -17,6 +18,10 @@ class Hold(StrEnum):
     TOO_FEW = "too_few_reports"
     DAMAGED_INPUT = "damaged_input"
     """A file that cannot be read may hold some of its reports."""
+    MISSING_INPUT = "missing_input"
+    """A file that held some of its reports, or may have, is gone or has shrunk."""
+    BELOW_USUAL = "below_usual"
+    """Its n is under `hold_below` percent of that of comparable windows."""
     NOT_IN_LEDGER = "published_but_not_in_ledger"
     """The output has it already, so the ledger is not the one that released it."""
     RUNNER_FAULT = "runner_fault"
@@ -98,3 +103,7 @@ class ShuffleSummary:
     account: Account = Account()
     engines: list[str] = field(default_factory=list)
     """Those that the workers chose."""
+    missing: list[MissingFile] = field(default_factory=list)
+    in_progress: int = 0
+    """Files that were passed over because their names mark a write in progress."""
+    warnings: list[str] = field(default_factory=list)

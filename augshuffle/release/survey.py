@@ -1,7 +1,7 @@
 """What one report file holds, as one task sees it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -10,7 +10,13 @@ import numpy as np
 from augshuffle.documents import Fields
 from augshuffle.errors import AugshuffleError, DamagedFileError
 from augshuffle.reports.blocks import ReportBlock
-from augshuffle.schemas.report_folder import Part, VanishedFileError, read_part
+from augshuffle.schemas.report_folder import (
+    Part,
+    ReportFile,
+    VanishedFileError,
+    read_file,
+    read_part,
+)
 from augshuffle.storage import Location
 from augshuffle.task import Rejection, Task
 
@@ -137,6 +143,21 @@ class Survey:
             fields.take_optional("past_end", int) or 0,
             fields.take_optional("vanished", bool) or False,
         )
+
+
+def survey_file(
+    folder: Location, file: ReportFile, tasks: Sequence[Task], now: int
+) -> list[Survey]:
+    """Reads a file in this process, once for all the tasks."""
+    surveys = [Survey() for _ in tasks]
+    try:
+        for block in read_file(folder, file):
+            for survey, task in zip(surveys, tasks, strict=True):
+                survey.count(block, task, now)
+    except UNREADABLE as error:
+        for survey in surveys:
+            survey.note(error)
+    return surveys
 
 
 def to_text(fingerprint: Fingerprint) -> str:

@@ -171,7 +171,8 @@ def _walk(
         elif child.is_file():
             with suppress(FileNotFoundError):
                 status = child.stat()
-                yield Entry(prefix + child.name, status.st_size, status.st_mtime)
+                version = str(status.st_ctime_ns)
+                yield Entry(prefix + child.name, status.st_size, status.st_mtime, version)
         elif strict and child.is_symlink() and not Path(child).exists():
             raise InputError(
                 f"{child.path} is a link to nothing, so files may be missing.",

@@ -10,6 +10,8 @@ class Entry(NamedTuple):
     """The path below the listed folder, with forward slashes."""
     size: int
     modified: float
+    version: str = ""
+    """It changes when the file is written again, even if its size and time are kept."""
 
 
 class Location(ABC):

@@ -62,7 +62,8 @@ class ObjectLocation(Location):
             for page in bucket.list(self.key or None, chunk_size=1000):
                 for meta in page:
                     name = meta["path"].removeprefix(self.key).lstrip("/")
-                    yield Entry(name, meta["size"], meta["last_modified"].timestamp())
+                    modified = meta["last_modified"].timestamp()
+                    yield Entry(name, meta["size"], modified, meta["e_tag"] or "")
 
     def exists(self) -> bool:
         try:

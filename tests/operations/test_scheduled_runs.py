@@ -9,7 +9,7 @@ import pytest
 
 from augshuffle import Report, times
 from augshuffle.release import delivery, survey
-from augshuffle.release.catalog import Catalog
+from augshuffle.release.inventory import look_at
 from augshuffle.release.ledger import Ledger
 from augshuffle.storage import locate
 from support.commands import invoke
@@ -79,7 +79,7 @@ def test_a_journal_with_a_damaged_header_is_not_taken_for_an_empty_one(site):
     (site.reports / "a.avro").unlink()
     for offset in range(sound.index(sound[-16:]) + 16):
         journal.write_bytes(sound[:offset] + bytes([sound[offset] ^ 0x80]) + sound[offset + 1 :])
-        catalog = Catalog.of_folder(site.task_state, locate(site.reports), times.now())
+        [catalog] = look_at([site.task_state], locate(site.reports), times.now())
         found = catalog.files["a.avro"].survey
         assert found.damage or found.records == 30, offset
 

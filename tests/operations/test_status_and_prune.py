@@ -1,10 +1,12 @@
 import json
+import os
 import time
 
 import pytest
 
 from augshuffle import times
 from augshuffle.release import delivery
+from augshuffle.storage import LocalLocation
 from support.commands import invoke
 from support.site import Site, snapshot
 from support.tasks import HOUR, START, make_reports, make_task
@@ -102,3 +104,53 @@ def test_prune_keeps_a_window_that_is_committed_and_not_yet_published(site, monk
     site.shuffle()
     assert prune(site)["bytes_freed"] == 0  # the retention runs from now, not from the commit
     assert len(prune(site, "--retention", "0")["report_files"]) == 1
+
+
+def test_prune_reads_a_file_before_it_deletes_it(site, monkeypatch):
+    site.add([0] * 3, name="a.avro")
+    site.shuffle()
+    path = site.reports / "a.avro"
+    stamp, size = path.stat().st_mtime_ns, path.stat().st_size
+    path.unlink()
+    site.add([0] * 3, SECOND, name="a.avro")
+    os.utime(path, ns=(stamp, stamp))
+    assert path.stat().st_size == size
+    with monkeypatch.context() as fooled:
+        fooled.setattr("augshuffle.release.catalog_file.KnownFile.describes", lambda *_: True)
+        assert prune(site, "--retention", "0")["report_files"] == []
+    assert [each.window_start for each in site.shuffle().released] == [SECOND]
+
+
+def rows(site, *flags):
+    [task] = json.loads(invoke("status", "--state", site.state, "--json", *flags).stdout)["tasks"]
+    return [(each["status"], each["reports"], each["late"]) for each in task["windows"]]
+
+
+def test_prune_deletes_the_reports_of_skipped_windows(site):
+    site.add([0] * 3, name="skipped.avro"), site.add([0], SECOND)
+    invoke("approve", "--task", site.task_path, "--state", site.state, "--from", "2026-01-01T00:30")
+    assert prune(site)["report_files"] == []
+    assert prune(site, "--retention", "0")["report_files"] == ["skipped.avro"]
+    assert rows(site)[0] == ("skipped", 3, 0)
+
+
+def test_late_counts_outlive_a_prune_that_is_killed_half_way(site, monkeypatch):
+    site.add([0] * 4, name="a.avro")
+    site.shuffle()
+    site.add([0] * 2, name="b.avro"), site.add([0] * 3, name="c.avro")
+    site.shuffle()
+
+    def die_at_c(file):
+        if file.path.name == "c.avro":
+            raise OSError
+        file.path.unlink()
+
+    with monkeypatch.context() as killed:
+        killed.setattr(LocalLocation, "delete", die_at_c)
+        invoke("prune", "--state", site.state, "--reports", site.reports, "--retention", "0")
+    assert [path.name for path in site.reports.iterdir()] == ["c.avro"]
+    for _ in range(2):
+        assert rows(site)[0] == rows(site, "--reports", site.reports)[0] == ("released", 4, 5)
+        assert site.shuffle().problems == []
+        prune(site, "--retention", "0")
+    assert not list(site.reports.iterdir())

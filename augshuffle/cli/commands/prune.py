@@ -18,7 +18,7 @@ def prune(
         Option("--reports", metavar="REPORTS", help="Delete released report files here, too."),
     ] = None,
     retention: Annotated[
-        str, Option(metavar="DURATION", help="Keep all for this long after its release.")
+        str, Option(metavar="DURATION", help="Keep a window's files this long after release.")
     ] = "7d",
     dry_run: Annotated[
         bool, Option("--dry-run", help="Say what would go, and delete nothing.")

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from augshuffle.cli import options, output
 from augshuffle.cli.progress import progress
-from augshuffle.cli.summaries import describe_collect, describe_shuffle, fail_on
+from augshuffle.cli.summaries import describe_collect, describe_shuffle, fail_on, warn_of
 
 
 def run(
@@ -14,6 +14,8 @@ def run(
     until: options.Until = None,
     flush: options.Flush = False,
     skip_damaged: options.SkipDamaged = False,
+    skip_missing: options.SkipMissing = False,
+    hold_below: options.HoldBelow = None,
     adjustment: options.AdjustmentChoice = "projection",
     engine: options.EngineChoice = "auto",
     as_json: options.Json = False,
@@ -38,6 +40,8 @@ def run(
             until=options.parse_time(until),
             flush=flush,
             skip_damaged=skip_damaged,
+            skip_missing=skip_missing,
+            hold_below=hold_below,
             adjustment=adjustment,
             engine=engine,
             beam_args=beam_args or (),
@@ -53,4 +57,5 @@ def run(
         describe_shuffle(summary.shuffle)
         if summary.collect.collected:
             describe_collect(replace(summary.collect, engines=[]))
+    warn_of(summary.shuffle.warnings)
     fail_on(summary.shuffle.problems)

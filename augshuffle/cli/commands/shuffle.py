@@ -4,7 +4,7 @@ from typer import Option
 
 from augshuffle.cli import options, output
 from augshuffle.cli.progress import progress
-from augshuffle.cli.summaries import describe_shuffle, fail_on
+from augshuffle.cli.summaries import describe_shuffle, fail_on, warn_of
 
 
 def shuffle(
@@ -18,6 +18,8 @@ def shuffle(
         bool, Option("--dry-run", help="Say what would be released, and spend nothing.")
     ] = False,
     skip_damaged: options.SkipDamaged = False,
+    skip_missing: options.SkipMissing = False,
+    hold_below: options.HoldBelow = None,
     engine: options.EngineChoice = "auto",
     as_json: options.Json = False,
     beam_args: options.BeamArgs = None,
@@ -40,8 +42,11 @@ def shuffle(
             flush=flush,
             dry_run=dry_run,
             skip_damaged=skip_damaged,
+            skip_missing=skip_missing,
+            hold_below=hold_below,
             engine=engine,
             beam_args=beam_args or (),
         )
     (output.say_json if as_json else describe_shuffle)(summary)
+    warn_of(summary.warnings)
     fail_on(summary.problems)

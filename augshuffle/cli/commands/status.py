@@ -1,17 +1,18 @@
 from dataclasses import asdict
 from typing import Annotated
 
+import typer
 from typer import Option
 
 from augshuffle import times
-from augshuffle.cli import options, output
-from augshuffle.cli.summaries import guarantee_in_figures
+from augshuffle.cli import options, output, status_text
+from augshuffle.errors import InputError
+from augshuffle.release.gauges import gauge_lines
+from augshuffle.release.health import Health
+from augshuffle.release.spending import budget_statuses, total_spent
 from augshuffle.release.state import TaskState
-from augshuffle.release.status import TaskStatus, task_status
+from augshuffle.release.status import task_statuses
 from augshuffle.storage import locate
-from augshuffle.text import count
-
-_RELEASES_SHOWN = 20
 
 
 def status(
@@ -22,56 +23,67 @@ def status(
         Option("--reports", metavar="REPORTS", help="Count what has come since the last run, too."),
     ] = None,
     show_all: Annotated[
-        bool, Option("--all", help=f"List every release, not only the last {_RELEASES_SHOWN}.")
+        bool,
+        Option("--all", help=f"List every release, not the last {status_text.RELEASES_SHOWN}."),
     ] = False,
+    check: Annotated[
+        bool,
+        Option("--check", help="Exit 1 if a window is overdue or held, or too many came late."),
+    ] = False,
+    prometheus: Annotated[
+        bool, Option("--prometheus", help="Print gauges in Prometheus's text format.")
+    ] = False,
+    overdue_after: Annotated[
+        str, Option(metavar="DURATION", help="A window is overdue this long after it falls due.")
+    ] = "2h",
+    max_late: Annotated[
+        float, Option(metavar="PERCENT", help="The share of a window that may come late.")
+    ] = 5,
+    warn_before: Annotated[
+        str, Option(metavar="DURATION", help="With --check, warn this long before a task ends.")
+    ] = "14d",
     as_json: options.Json = False,
 ) -> None:
-    """Show where each window stands, and the privacy budget spent.
+    """Show where each window stands, and the privacy budget spent and left.
 
     \b
-    Example:
+    Examples:
       augshuffle status --state state --reports reports
+      augshuffle status --state state --reports reports --check
     """
+    if prometheus and as_json:
+        raise InputError("Give --prometheus or --json, not both.")
+    if not 0 <= max_late <= 100:
+        raise InputError(f"--max-late is a percentage from 0 to 100, not {max_late}.")
+    now, notice = times.now(), times.parse_duration(warn_before)
     folder = None if reports is None else locate(reports)
     states = TaskState.open_all(state, task_paths or ())
-    found = [task_status(each, folder, times.now()) for each in states]
+    found = task_statuses(states, folder, now, times.parse_duration(overdue_after))
+    healths = list(map(Health.of, found))
+    budgets, total = budget_statuses(states, now), total_spent(states, now)
+    problems = [problem for each in healths for problem in each.problems(max_late)]
+    warnings = [warning for each in healths if (warning := each.end_warning(now, notice))]
+
     if as_json:
-        output.say_json({"tasks": list(map(asdict, found))})
-        return
-    for task in found:
-        _describe(task, show_all)
-    if reports is None:
-        output.say("Unreleased windows are as the last run saw them. Give --reports to look now.")
-
-
-def _describe(task: TaskStatus, show_all: bool) -> None:
-    releases = [window.window_start for window in task.windows if window.status == "released"]
-    hidden = set() if show_all else set(releases[:-_RELEASES_SHOWN])
-    output.say(f"Task {task.task}")
-    output.table(
-        ["window", "status", "released at", "by run", "reports", "late"],
-        (
-            [
-                times.window_label(window.window_start),
-                window.status,
-                "" if window.released_at is None else times.format_time(window.released_at),
-                window.run or "",
-                f"{window.reports:,}",
-                f"{window.late:,}" if window.late else "",
-            ]
-            for window in task.windows
-            if window.window_start not in hidden
-        ),
-        text_columns=4,
-    )
-    if hidden:
-        output.say(f"and {count(len(hidden), 'earlier release')}, which --all lists.")
-    epsilon, delta = guarantee_in_figures(task.spent_epsilon, task.spent_delta)
-    output.say(
-        f"Budget spent over {count(task.released_windows, 'window')}, by someone who "
-        f"reported once in each: epsilon = {epsilon}, delta = {delta}."
-    )
-    for file in task.damaged:
-        effect = "is set aside" if file.set_aside else "holds every release back"
-        output.warn(f"The damaged report file {file.name} {effect}. {file.cause}")
-    output.say()
+        spending = {"budgets": list(map(asdict, budgets)), "total": total._asdict()}
+        findings = {"problems": problems, "warnings": warnings}
+        output.say_json({"tasks": list(map(asdict, found))} | spending | findings)
+    elif prometheus:
+        for line in gauge_lines(healths, budgets, total, now):
+            output.say(line)
+    elif not check:
+        for task in found:
+            status_text.describe_task(task, show_all)
+        for budget in budgets:
+            status_text.describe_budget(budget)
+        if len(found) > 1:
+            status_text.describe_total(len(found), total)
+        if reports is None:
+            output.say("Unreleased windows are as the last run saw them. --reports looks now.")
+    if check:
+        for warning in warnings:
+            output.warn(warning)
+        for problem in problems:
+            output.error(problem)
+        if problems:
+            raise typer.Exit(1)
