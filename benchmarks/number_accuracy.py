@@ -109,7 +109,7 @@ def through_commands(file, columns, by):
         augshuffle(
             "encrypt", file, *given, "--column", "arr_delay", "--time", DAY, "--out", reports
         )
-        augshuffle("approve", task / "task.toml", "--state", state)
+        augshuffle("approve", *given, "--state", state)
         augshuffle("shuffle", *given, "--reports", reports, "--state", state, "--out", batches)
         key = "--key", task / "collector.key"
         augshuffle("collect", *given, *key, "--batches", batches, "--out", results)

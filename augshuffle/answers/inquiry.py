@@ -65,7 +65,7 @@ class Inquiry:
             for tasks in {_tasks_of(span.windows) for span in self._timeline.spans}
         }
         self._may_be_partial = any(
-            groups.are_uneven or len({task.metric.kind for task in tasks}) > 1
+            groups.are_uneven or self._decoder.lists_differ([task.metric.kind for task in tasks])
             for tasks, groups in self._groups.items()
         )
         self._memos: dict[StoredWindow, Memo] = {}

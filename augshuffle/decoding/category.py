@@ -12,6 +12,9 @@ from augshuffle.metrics.labels import tidy
 
 
 class CategoryDecoder(Decoder[Category]):
+    def lists_differ(self, kinds: Sequence[Category]) -> bool:
+        return len(kinds) > 1 and len({frozenset(map(tidy, kind.items)) for kind in kinds}) > 1
+
     def decode(self, tallies: Sequence[Tally[Category]], question: Question) -> Answer:
         items, parts = tallies[-1].kind.items, [Observed.of(tally) for tally in tallies]
         if all(tally.kind.items == items for tally in tallies):

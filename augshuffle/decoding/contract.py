@@ -76,6 +76,10 @@ class Decoder(ABC, Generic[K]):
     files: ClassVar[Mapping[str, Mapping[str, Any]]] = {"histogram.csv": {}}
     """A result's CSV files, each with its question's options. summary.json repeats the first."""
 
+    def lists_differ(self, kinds: Sequence[K]) -> bool:
+        """Whether an answer for these would have rows that some of them cannot report."""
+        return False
+
     @abstractmethod
     def decode(self, tallies: Sequence[Tally[K]], question: Question) -> Answer:
         """The answer for all the tallies together: one for each task, the newest last.

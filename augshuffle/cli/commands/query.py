@@ -105,6 +105,10 @@ def _parse_quantiles(text: str | None) -> list[float] | None:
 
 
 def _read_strings(file: str | None) -> list[str] | None:
-    from augshuffle.values import read_items
+    from augshuffle.values import Hints, read_items
 
-    return None if file is None else list(read_items(file, on_note=output.note))
+    if file is None:
+        return None
+    # Strings may hold commas and braces, so only its name can say that the file is a table.
+    is_table = file.lower().endswith((".csv", ".tsv", ".jsonl", ".parquet", ".xlsx"))
+    return read_items(file, hints=Hints(format="auto" if is_table else "list"), on_note=output.note)
