@@ -1,7 +1,7 @@
-"""Laws for the number of dummies that an item gets.
+"""Distributions of the number of dummies that a cell gets.
 
 A float parameter stands for the dyadic rational that it denotes. Samplers compare integers only and
-cut no tail, so given uniform bits their output has exactly the stated law.
+cut no tail, so given uniform bits their output has exactly the stated distribution.
 """
 
 import math
@@ -24,6 +24,10 @@ from augshuffle.mechanisms.fixed_point import ONE, ceil_div, power_down, power_u
 MAX_MEAN = 10**7
 MAX_TABLE_LENGTH = 10**5
 _NEGLIGIBLE = ONE >> 130
+_LEAST_Q_RIGHT = 1e-30
+"""Calibration goes down to 1e-19. Far below that, 1/q_right would overflow."""
+_MOST_CUT = 4
+"""The weight cut off below zero, over the weight that is kept. Calibration stays under 1."""
 
 Floats = NDArray[np.floating[Any]]
 
@@ -130,10 +134,17 @@ class AsymmetricGeometric(DummyLaw):
         if not 0 <= self.nu <= MAX_MEAN:
             raise InputError(f"nu must be from 0 to {MAX_MEAN:,}, not {self.nu}.")
         largest = 1 - 1 / MAX_MEAN
-        if not (0 <= self.q_left <= largest and 0 < self.q_right <= largest):
+        if not (0 <= self.q_left <= largest and _LEAST_Q_RIGHT <= self.q_right <= largest):
             raise InputError(
-                f"q_left must be at least 0, q_right above 0, and both at most {largest}, "
-                f"not {self.q_left} and {self.q_right}."
+                f"q_left must be at least 0, q_right at least {_LEAST_Q_RIGHT}, and both at most "
+                f"{largest}, not {self.q_left} and {self.q_right}."
+            )
+        # Past this the sampler would keep starting again, and the variance would lose its digits.
+        if self.q_left ** (self.nu + 1) / (1 - self.q_left) > _MOST_CUT * self._moments[0]:
+            raise InputError(
+                f"q_left = {self.q_left} is too near 1 for nu = {self.nu}: nearly all of the "
+                "distribution of dummies would lie below zero.",
+                "Do not use these settings; init calibrates ones that work.",
             )
 
     @cached_property
@@ -165,7 +176,7 @@ class AsymmetricGeometric(DummyLaw):
 
     @cached_property
     def _exact(self) -> tuple[Fraction, Fraction, Fraction]:
-        """q_left, q_right, and the chance of the left side were the law not cut at zero."""
+        """q_left, q_right, and the chance of the left side were nothing cut at zero."""
         left, right = Fraction(self.q_left), Fraction(self.q_right)
         left_weight = left / (1 - left) if self.nu else Fraction(0)
         return left, right, left_weight / (left_weight + 1 / (1 - right))
@@ -203,7 +214,7 @@ class AsymmetricGeometric(DummyLaw):
 
 @dataclass(frozen=True)
 class WeightTable(DummyLaw):
-    """A user's own law: k dummies with probability proportional to `weights[k]`."""
+    """k dummies with probability proportional to `weights[k]`."""
 
     weights: tuple[int, ...]
 
