@@ -5,12 +5,15 @@ ciphertexts: an honest shuffler fails with probability under 1e-9, and the broke
 on them give their input away in every trial.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from augshuffle import calibrate
 from augshuffle.crypto import prf
 from augshuffle.mechanisms.laws import AsymmetricGeometric
+from augshuffle.metrics import Metric, Number
 from augshuffle.transforms import dummies, sample
 from augshuffle.transforms.blocks import PlacedBlock
 from support.audit import audit_task, epsilon_at_least, views
@@ -95,3 +98,13 @@ def one_ephemeral_key_for_an_items_dummies(patch):
 def test_a_broken_shuffler_is_caught(break_it, trials, monkeypatch, tmp_path):
     break_it(monkeypatch)
     assert audited(SAGEO, trials, tmp_path) > EPSILON
+
+
+@pytest.mark.parametrize("is_broken", [False, True])
+def test_an_encoding_that_tosses_coins(is_broken, monkeypatch, tmp_path):
+    """A number is rounded at random to cell 0 or cell 1, so either value may send either."""
+    if is_broken:
+        too_few_dummies(monkeypatch)
+    task = replace(audit_task(SAGEO), metric=Metric(Number((0, 100))))
+    seen = views(task, 200 if is_broken else 100, tmp_path, values=(1.5, 98.5))
+    assert (epsilon_at_least(*seen, DELTA) > EPSILON) == is_broken

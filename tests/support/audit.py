@@ -1,7 +1,7 @@
 """A lower bound on ε from the collector's view alone. It knows nothing of the mechanism.
 
 Each window is one trial, with a single report, which is what collusion with all other clients
-leaves. The report names item 0 in even windows and item 1 in odd ones.
+leaves. The report has one value in even windows and another in odd ones.
 """
 
 import itertools
@@ -26,9 +26,11 @@ def audit_task(privacy):
     return make_task(KEY, items=["yes", "no"], privacy=privacy, window=Schedule(START, 1))
 
 
-def views(task, trials, folder):
-    """Runs the real transforms. Gives what the collector can work out, for each of the inputs."""
-    reports = [make_reports(task, [i % 2], START + i)[0] for i in range(2 * trials)]
+def views(task, trials, folder, values=("yes", "no")):
+    """Runs the real transforms. Gives what the collector can work out, for each of the values."""
+    draws = np.random.default_rng(1).random(2 * trials)
+    cells = [task.metric.cell(values[i % 2], {}, draw) for i, draw in enumerate(draws)]
+    reports = [make_reports(task, [cell], START + i)[0] for i, cell in enumerate(cells)]
 
     def build(pipeline):
         (
