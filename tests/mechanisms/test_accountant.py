@@ -1,11 +1,8 @@
 """The accountant beside two that share no code with it."""
 
-import math
-
 import mpmath
 import numpy as np
 import pytest
-from dp_accounting.pld import privacy_loss_distribution as pld
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,27 +10,7 @@ from augshuffle import calibrate
 from augshuffle.mechanisms.accountant import tight_delta
 from augshuffle.mechanisms.composition import compose
 from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, WeightTable
-
-
-def weights_of(law):
-    match law:
-        case Binomial(trials):
-            return [math.comb(trials, k) for k in range(trials + 1)]
-        case AsymmetricGeometric(nu, left, right):
-            beyond = int(80 / -math.log(right))  # what is left out is below e^−80
-            rising = [mpmath.mpf(left) ** (nu - k) for k in range(nu)]
-            return rising + [mpmath.mpf(right) ** k for k in range(beyond)]
-    return list(law.weights)
-
-
-def without_and_with(law, beta):
-    """The laws of one item's count, without the report and with it."""
-    weights, beta = weights_of(law), mpmath.mpf(beta)
-    total = mpmath.fsum(weights)
-    without = [weight / total for weight in weights] + [0]
-    return without, [
-        (1 - beta) * p + beta * q for p, q in zip(without, [0, *without], strict=False)
-    ]
+from support.accounting import googles, without_and_with
 
 
 def brute_force(law, beta, epsilon):
@@ -42,20 +19,6 @@ def brute_force(law, beta, epsilon):
         return mpmath.fsum(
             max(0, a1 * b0 - growth * a0 * b1) for a0, a1 in pairs for b0, b1 in pairs
         )
-
-
-def googles(privacy, windows=1):
-    without, with_it = (
-        {k: float(mpmath.log(p)) for k, p in enumerate(pmf) if p}
-        for pmf in without_and_with(privacy.dummies, privacy.beta)
-    )
-    gains, loses = (
-        pld.from_two_probability_mass_functions(
-            *pair, value_discretization_interval=2e-4, log_mass_truncation_bound=-70
-        )
-        for pair in ((without, with_it), (with_it, without))
-    )
-    return gains.compose(loses, 0).self_compose(windows) if windows > 1 else gains.compose(loses, 0)
 
 
 @pytest.mark.parametrize(
