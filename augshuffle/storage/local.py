@@ -1,4 +1,4 @@
-"""Locations on a POSIX file system."""
+"""Locations on a local file system."""
 
 import errno
 import itertools
@@ -13,6 +13,7 @@ from typing import IO, Self
 
 from augshuffle.errors import InputError
 from augshuffle.storage.location import Entry, Location
+from augshuffle.storage.locks import HAS_LOCKS, lock, unheld
 
 _ATTEMPTS = 100
 _PARTIAL = ".augshuffle-partial"
@@ -44,6 +45,7 @@ class LocalLocation(Location):
             yield file
             file.flush()
             os.fsync(file.fileno())
+            _let_go_if_unlocked(file)
             if exclusive:
                 os.link(partial, self.path)
             else:
@@ -76,7 +78,7 @@ class LocalLocation(Location):
 
     def sweep(self) -> None:
         for partial in self.path.rglob(f".*{_PARTIAL}"):
-            with _unheld(partial) as abandoned:
+            with unheld(partial) as abandoned:
                 if abandoned:
                     partial.unlink(missing_ok=True)
 
@@ -86,11 +88,13 @@ class LocalLocation(Location):
             yield
 
     def is_held(self) -> bool:
-        with _unheld(self.path) as abandoned:
+        with unheld(self.path) as abandoned:
             return not abandoned
 
 
 def sync_folder(folder: Path) -> None:
+    if os.name == "nt":  # Windows cannot open a folder
+        return
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -112,9 +116,7 @@ def make_folders(folder: Path) -> None:
 
 @contextmanager
 def _locked_new_file(path: Path, mode: int) -> Iterator[IO[bytes]]:
-    """The kernel drops the lock when its holder dies, which tells the dead from the slow."""
-    import fcntl  # here, so that the client imports on Windows
-
+    """It is locked for as long as the block lasts, and then deleted."""
     for attempt in itertools.count():
         try:
             make_folders(path.parent)
@@ -123,7 +125,7 @@ def _locked_new_file(path: Path, mode: int) -> Iterator[IO[bytes]]:
             if isinstance(error, FileNotFoundError) and attempt < _ATTEMPTS:
                 continue  # another process may have cleared the folder just now
             raise OSError(error.errno, error.strerror, str(path.parent)) from None
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        lock(descriptor)
         if os.fstat(descriptor).st_nlink:
             break
         os.close(descriptor)  # swept before the lock was taken
@@ -131,25 +133,15 @@ def _locked_new_file(path: Path, mode: int) -> Iterator[IO[bytes]]:
         try:
             yield file
         finally:
+            _let_go_if_unlocked(file)
             path.unlink(missing_ok=True)
 
 
-@contextmanager
-def _unheld(path: Path) -> Iterator[bool]:
-    """Whether nobody holds the file. If so, nobody can take it until the block ends."""
-    import fcntl
-
-    try:
-        file = path.open("rb")
-    except (FileNotFoundError, PermissionError) as error:
-        yield isinstance(error, FileNotFoundError)
-        return
-    with file:
-        free = False
-        with suppress(BlockingIOError):
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            free = True
-        yield free
+def _let_go_if_unlocked(file: IO[bytes]) -> None:
+    """Windows can neither rename nor delete an open file, and there is no lock to keep."""
+    if not HAS_LOCKS:
+        with suppress(OSError):  # a failed write was raised already
+            file.close()
 
 
 def _walk(
