@@ -205,7 +205,7 @@ def first_window(given: argparse.Namespace, items: list[str]) -> int:
 def flags(given: argparse.Namespace, *names: str) -> list[str]:
     words = []
     for name in names:
-        flag, value = name.replace("_", "-"), getattr(given, name)
+        flag, value = name.replace("_", "-"), getattr(given, name, None)
         if isinstance(value, bool):
             words.append(f"--{flag}" if value else f"--no-{flag}")
         elif value is not None:

@@ -74,7 +74,7 @@ class RowExpander:
             rows = self.source.without_blank_rows(rows, place)
             if len(times := np.array(self.source.times(rows, place, plausible), np.int64)):
                 with self.source.naming_the_file(rows.part):
-                    for at in (times.argmin(), times.argmax()):
+                    for at in (int(times.argmin()), int(times.argmax())):
                         check_time(int(times[at]), schedule, f", in row {rows.row_numbers[at]:,},")
                 yield rows, times
 
@@ -91,7 +91,7 @@ class RowExpander:
                         f"{rows.row_numbers[at]:,}, is not a whole number of 0 or more.",
                         "Mend it, or check --count-column.",
                     )
-        return np.minimum(np.array(counts), MAX_COUNTED_REPORTS + 1).astype(np.int64)
+        return np.array(np.minimum(np.array(counts), MAX_COUNTED_REPORTS + 1), np.int64)
 
     def _check_total(self) -> None:
         total = 0

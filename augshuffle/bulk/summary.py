@@ -14,6 +14,7 @@ from augshuffle.times import format_time
 
 _EXAMPLES_TRACKED = 10_000
 _DAY = 86_400
+_LONG_GAP = 100
 
 
 class Misfits:
@@ -37,22 +38,29 @@ class TimeSpan:
 
     def __init__(self) -> None:
         self.earliest, self.latest = 2**62, 0
+        self._rows = 0
         self._step = _DAY
         """How finely times are given. A date with no clock stands for its whole day."""
 
     def add(self, times: Integers) -> None:
+        self._rows += len(times)
         self.earliest = min(self.earliest, int(times.min()))
         self.latest = max(self.latest, int(times.max()))
         self._step = math.gcd(self._step, int(np.gcd.reduce(times)))
 
     def partial_windows(self, schedule: Schedule) -> list[int]:
-        """The first and the last window, if the input misses over 1% of them at the outer end."""
+        """The first and the last window, if the input begins late or ends early in them.
+
+        A gap counts if it is over 1% of a window, or far longer than the usual gap between rows.
+        """
+        usual_gap = (self.latest - self.earliest) / self._rows
+        allowed = min(schedule.seconds / 100, _LONG_GAP * usual_gap)
         first, last = schedule.window_at(self.earliest), schedule.window_at(self.latest)
         gaps = [
             (first, self.earliest - first),
             (last, last + schedule.seconds - self.latest - self._step),
         ]
-        return sorted({window for window, gap in gaps if gap > schedule.seconds / 100})
+        return sorted({window for window, gap in gaps if gap > allowed})
 
 
 @dataclass

@@ -59,11 +59,13 @@ class Scanner:
         self._move_to(end)
         return value
 
-    def elements(self, path: Path = ()) -> Iterator[tuple[Path, int, Any]]:
-        """Steps over one value, and yields each element of the arrays in it, with its line."""
+    def arrays(self, path: Path = ()) -> Iterator[tuple[Path, Iterator[tuple[int, Any]]]]:
+        """Steps over one value. For each array in it, yields its elements, each with its line."""
         if self.skip("["):
-            for _ in self._members("]"):
-                yield path, self.line, self.value()
+            elements = ((self.line, self.value()) for _ in self._members("]"))
+            yield path, elements
+            for _ in elements:  # those that the caller did not want
+                pass
         elif len(path) < _MAX_DEPTH and self.skip("{"):
             for _ in self._members("}"):
                 if self.peek() != '"':
@@ -71,7 +73,7 @@ class Scanner:
                 key = self.value()
                 if not self.skip(":"):
                     raise self.fault()
-                yield from self.elements((*path, key))
+                yield from self.arrays((*path, key))
         else:
             self.value()
 

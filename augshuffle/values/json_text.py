@@ -1,7 +1,6 @@
 """JSON: records one after another, in an array, or in an array inside an object."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -65,21 +64,22 @@ def _records(text: Text, path: Path) -> NumberedRecords:
 
 
 def _array_records(scanner: Scanner, path: Path, is_first: bool) -> NumberedRecords:
-    first_line, other_records, found = scanner.line, False, False
-    for at, line, value in scanner.elements():
-        if at != path:
-            other_records |= isinstance(value, dict)
-            continue
-        # Arrays of bare values, one after another, are rows of cells and not lists of values.
-        if isinstance(value, list) or not (isinstance(value, dict) or path or is_first):
-            raise DamagedFileError(
-                f"Line {line:,} has an array where a record should be.",
-                "Write each record as an object. In pandas, that is orient='records'.",
-            )
-        found = True
-        yield line, as_record(value, path[-1] if path else BARE)
-    if other_records and not found:
-        raise DamagedFileError(f"The object on line {first_line:,} has no {'.'.join(path)!r}.")
+    first_line, is_there = scanner.line, False
+    for elements in (elements for at, elements in scanner.arrays() if at == path):
+        is_there = True
+        for line, value in elements:
+            # Arrays of bare values, one after another, are rows of cells and not lists of values.
+            if isinstance(value, list) or not (isinstance(value, dict) or path or is_first):
+                raise DamagedFileError(
+                    f"Line {line:,} has an array where a record should be.",
+                    "Write each record as an object. In pandas, that is orient='records'.",
+                )
+            yield line, as_record(value, path[-1] if path else BARE)
+    if not is_there:
+        raise DamagedFileError(
+            f"The object on line {first_line:,} has no {'.'.join(path)!r}, as the first one has.",
+            "If it is an error in place of a page of records, fetch that page again.",
+        )
 
 
 def _path_to_records(text: Text, wanted: Wanted) -> Path:
@@ -87,13 +87,12 @@ def _path_to_records(text: Text, wanted: Wanted) -> Path:
     tops: list[Record] = []
     with suppress(DamagedFileError):  # an object around the records may be past a record's limit
         tops += (record for _, record in islice(_records(text, ()), HEAD_ROWS))
-    arrays: defaultdict[Path, list[Record]] = defaultdict(list)
+    arrays: dict[Path, list[Record]] = {}
     with text.open() as file:
         if (scanner := Scanner(file)).peek() != "{":
             return ()
-        for path, _, value in scanner.elements():
-            if (path in arrays or len(arrays) < _MOST_ARRAYS) and len(arrays[path]) < _SAMPLED:
-                arrays[path].append(as_record(value, path[-1]))
+        for path, elements in islice(scanner.arrays(), _MOST_ARRAYS):
+            arrays[path] = [as_record(value, path[-1]) for _, value in islice(elements, _SAMPLED)]
 
     names = {path: ".".join(path) for path in arrays}
     if (stated := wanted.hints.records) is not None:
@@ -105,6 +104,7 @@ def _path_to_records(text: Text, wanted: Wanted) -> Path:
     if best is None or best < on_top or (best == on_top and len(tops) > 1):
         return ()
     paths = [path for path in arrays if evidence[path] == best]
+    paths = [path for path in paths if arrays[path]] or paths
     if len(paths) > 1:
         raise InputError(
             f"It has several arrays: {quoted([names[path] for path in paths], 20)}.",

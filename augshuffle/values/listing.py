@@ -95,7 +95,7 @@ def _expanded(location: Location, on_note: Callable[[str], object]) -> list[Loca
     else:
         folder = location
 
-    files = []
+    files: list[Location] = []
     for name in names:
         parts = name.split("/")
         if any(map(_TABLE_LOG.fullmatch, parts)):

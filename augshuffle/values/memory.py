@@ -1,6 +1,6 @@
 """Values that a Python program holds: a list, a dictionary of columns, a table or a DataFrame."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
 from augshuffle.errors import InputError
@@ -35,7 +35,7 @@ def repeatable(data: Any) -> Any:
             "Give a path, a list, an Arrow table or a DataFrame.",
         )
     rows = data if isinstance(data, list) else list(data)
-    if rows and (isinstance(rows[0], list | tuple) or getattr(rows[0], "ndim", 0)):
+    if rows and isinstance(rows[0], Sized) and not isinstance(rows[0], str | bytes | Mapping):
         raise InputError("The rows have no column names.", "Give each row as a dictionary.")
     return rows
 

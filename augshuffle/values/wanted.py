@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
+from augshuffle.errors import InputError
 from augshuffle.metrics.kind import ValueType
 from augshuffle.metrics.labels import ItemIndex, fold
 from augshuffle.values.numerals import DecimalMark, means_missing, readings
@@ -14,6 +15,12 @@ __all__ = ["DateOrder", "DecimalMark", "Expected", "Format", "Hints", "TimeForma
 Format = Literal["auto", "list", "csv", "json", "jsonl"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 TimeFormat = Literal["unix", "calendar"]
+_CHOICES = {
+    "format": get_args(Format),
+    "date_order": get_args(DateOrder),
+    "time_format": get_args(TimeFormat),
+    "decimal": get_args(DecimalMark),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +35,13 @@ class Hints:
     date_order: DateOrder | None = None
     time_format: TimeFormat | None = None
     decimal: DecimalMark | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (given := getattr(self, name)) not in (None, *choices):
+                raise InputError(
+                    f"{name} cannot be {given!r}.", f"Choose one of: {', '.join(choices)}."
+                )
 
 
 @dataclass(frozen=True, kw_only=True)

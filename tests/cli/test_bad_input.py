@@ -32,6 +32,7 @@ def assert_refused(site, arguments, cause):
         ("--suite rot13", "suite"),
         ("--window 0s", "window"),
         ("--window soon", "duration"),
+        *((f"--window {months}", "no fixed length") for months in ("1M", "1mo", "1y", "1M2d")),
         ("--grace -1m", "duration"),
         ("--start yesterday", "not a time"),
         ("--min-reports 0", "min_reports"),
@@ -40,8 +41,23 @@ def assert_refused(site, arguments, cause):
 )
 def test_init_refuses_a_bad_setting(site, flags, cause):
     (site.root / "items.txt").write_text("red\nblue\n")
-    sound = "init", site.root / "new", "--items", site.root / "items.txt", "--epsilon", 1
-    assert_refused(site, [*sound, *flags.split()], cause)
+    sound = "init", site.root / "new", "--items", site.root / "items.txt"
+    epsilon = [] if "--epsilon" in flags else ["--epsilon", 1]
+    assert_refused(site, [*sound, *epsilon, *flags.split()], cause)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "encrypt v.csv --column a --column=b",
+        "encrypt v.csv --header --no-header",
+        "init t --epsilon 1 --epsilon 1",
+        "shuffle --task a --task b --state a --state b",
+        "status --json --json",
+    ],
+)
+def test_a_flag_given_twice_is_refused(site, arguments):
+    assert_refused(site, arguments.split(), "is given 2 times")
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,8 @@ from support.tasks import HOUR, START
 )
 def test_wrong_flags_stop_it_before_it_serves(site, monkeypatch, flags, said):
     monkeypatch.chdir(site.root)
-    done = invoke("serve", "--task", "task.toml", "--reports", "r", "--port", 0, *flags.split())
+    reports = [] if "--reports" in flags else ["--reports", "r"]
+    done = invoke("serve", "--task", "task.toml", *reports, "--port", 0, *flags.split())
     assert (done.returncode, done.stdout) == (2, "")
     assert said in done.stderr
 
