@@ -23,7 +23,7 @@ from augshuffle.release.runs import Run
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import ShuffleSummary
 from augshuffle.schemas.report_folder import list_report_files
-from augshuffle.schemas.results import RESULT_FILES, result_folder
+from augshuffle.schemas.results import copy_result, result_folder
 from augshuffle.schemas.stored_shards import stored_shards
 from augshuffle.sharing import Shared
 from augshuffle.storage import Where, locate
@@ -113,8 +113,7 @@ class _Results:
             if run and release.run_id == run.id:
                 source = result_folder(run.folder, state.task, window_start)
                 target = result_folder(collector.results, state.task, window_start)
-                for name in RESULT_FILES:
-                    (target / name).write((source / name).read())
+                copy_result(source, target, state.task)
                 collector.note_collected(state.task, window_start)
             else:
                 places = delivery.staged_shards(state, release)
