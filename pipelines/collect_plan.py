@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from augshuffle.crypto.keys import CollectorKey, PublicKey
+from augshuffle.decoding.estimates import Adjustment
 from augshuffle.errors import InputError
-from augshuffle.mechanisms.estimation import Adjustment
 from augshuffle.pipelines.execution import Execution
 from augshuffle.sharing import Shared
 from augshuffle.storage import Location, Where, locate

@@ -5,7 +5,7 @@ from typing import Any
 
 import apache_beam as beam
 
-from augshuffle.mechanisms.estimation import Adjustment
+from augshuffle.decoding.estimates import Adjustment
 from augshuffle.pipelines.collect_plan import CollectPlan
 from augshuffle.pipelines.runner import run_pipeline
 from augshuffle.schemas.results import write_result

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
 from augshuffle.crypto.engine import Engine
+from augshuffle.decoding.estimates import Adjustment
 from augshuffle.documents import read_json
 from augshuffle.errors import AugshuffleError, InputError
-from augshuffle.mechanisms.estimation import Adjustment
 from augshuffle.pipelines.arguments import load_tasks, refuse_file
 from augshuffle.pipelines.collect_plan import CollectPlan, Keys, OnProgress, match_keys
 from augshuffle.pipelines.collect_summary import CollectedWindow, CollectSummary

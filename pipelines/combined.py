@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from augshuffle import times
 from augshuffle.crypto.engine import Engine
-from augshuffle.mechanisms.estimation import Adjustment
+from augshuffle.decoding.estimates import Adjustment
 from augshuffle.pipelines.arguments import load_tasks, refuse_file, refuse_nesting
 from augshuffle.pipelines.collect_plan import CollectPlan, Keys, OnProgress, match_keys
 from augshuffle.pipelines.collect_summary import CollectSummary

@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from augshuffle.decoding.estimates import Estimates
 from augshuffle.decoding.histogram import COLUMNS
 from augshuffle.documents import read_json
 from augshuffle.errors import DamagedFileError, reading
-from augshuffle.mechanisms.estimation import Estimates
 from augshuffle.mechanisms.privacy import check_ranges
 from augshuffle.storage import Location
 

@@ -5,8 +5,8 @@ from typing import Any
 import apache_beam as beam
 
 from augshuffle.crypto.engine import Engine
+from augshuffle.decoding.estimates import Adjustment
 from augshuffle.decoding.histogram import Histogram
-from augshuffle.mechanisms.estimation import Adjustment
 from augshuffle.schemas.stored_shards import StoredShard
 from augshuffle.storage import Where, locate
 from augshuffle.task import Task

@@ -6,8 +6,8 @@ from typer import Argument, Option
 
 from augshuffle import times
 from augshuffle.crypto.engine import Engine
+from augshuffle.decoding.estimates import Adjustment
 from augshuffle.errors import InputError
-from augshuffle.mechanisms.estimation import Adjustment
 
 TaskPath = Annotated[str, Option("--task", metavar="FILE", help="The task.toml.")]
 TaskPaths = Annotated[

@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from augshuffle.crypto.rows import Integers
 from augshuffle.decoding.contract import Answer, Question, Tally
+from augshuffle.decoding.estimates import Adjustment, Estimates, estimate
 from augshuffle.decoding.registry import decoder_for
 from augshuffle.decoding.table import answer_table
-from augshuffle.mechanisms.estimation import Adjustment, Estimates, estimate
 from augshuffle.mechanisms.noise import Noise
 from augshuffle.task import Task
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from augshuffle.decoding.estimates import project_onto_simplex, threshold_and_redistribute
 from augshuffle.evaluation.protocols import Protocol
-from augshuffle.mechanisms.estimation import project_onto_simplex, threshold_and_redistribute
 from augshuffle.mechanisms.laws import Floats
 
 DEFENCES = (

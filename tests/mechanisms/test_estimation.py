@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, signal, stats
 
 from augshuffle import calibrate
-from augshuffle.mechanisms.estimation import estimate, project_onto_simplex
+from augshuffle.decoding.estimates import estimate, project_onto_simplex
 
 SETTINGS = {
     "sageo": calibrate(1),
