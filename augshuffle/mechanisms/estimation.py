@@ -23,7 +23,7 @@ def standard_error(privacy: Privacy, counts: Floats) -> Floats:
 def significance_threshold(privacy: Privacy, items: int) -> float:
     """Bonferroni's: the chance that any item with no reports is estimated above it is at most 5%.
 
-    The quantile is that of the dummies' own distribution. A normal one would let two of 915 such items through.
+    It uses the dummies' own distribution. A normal one would let two of 915 such items through.
     """
     law = privacy.dummies
     return (dummies_exceed(law, _ALPHA / items) + 0.5 - law.mean) / privacy.beta

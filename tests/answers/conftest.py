@@ -19,13 +19,13 @@ def results(tmp_path):
 
 @pytest.fixture
 def metric_task():
-    def metric_task(metric, *, name="colours", privacy=None, seconds=HOUR):
+    def metric_task(metric, *, name="colours", privacy=None, seconds=HOUR, key=None):
         return Task(
             name=name,
             metric=metric,
             window=Schedule(START, seconds),
             privacy=privacy or calibrate(1),
-            public_key=CollectorKey.generate().public_key,
+            public_key=(key or CollectorKey.generate()).public_key,
         )
 
     return metric_task

@@ -77,6 +77,9 @@ def test_the_whole_job_runs_on_urls_and_recovers(site, bucket, monkeypatch):
     succeeds("collect", *task, *key, "--batches", batches, "--out", f"{bucket}/results")
     [summary] = (data for name, data in contents(f"{bucket}/results").items() if "summary" in name)
     assert json.loads(summary)["rows"][0]["count"] == pytest.approx(300, abs=54)  # chance 1e-11
+    assert invoke("query", f"{bucket}/results", "--out", f"{bucket}/answer.json").returncode == 0
+    [red, *_] = json.loads(locate(f"{bucket}/answer.json").read())
+    assert red["count"] == round(json.loads(summary)["rows"][0]["count"], 2)
 
     assert succeeds("status", *state, *reports)["tasks"][0]["released_windows"] == 1
     assert len(succeeds("prune", *state, *reports, "--retention", "0")["report_files"]) == 2
