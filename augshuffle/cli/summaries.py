@@ -20,7 +20,7 @@ _HOLDS = {
     Hold.OPEN: "it is still open or within its grace, now or at --until (--flush releases it)",
     Hold.TOO_FEW: "it has fewer than the task's min_reports",
     Hold.DAMAGED_INPUT: "a report file is damaged",
-    Hold.MISSING_INPUT: "a report file is missing",
+    Hold.MISSING_INPUT: "some of its reports may be gone (--skip-missing releases the rest)",
     Hold.BELOW_USUAL: "it has far fewer reports than usual (--hold-below)",
     Hold.NOT_IN_LEDGER: "it was published under another ledger",
     Hold.RUNNER_FAULT: "the runner lost records or closed it too soon (start the stream again)",

@@ -38,7 +38,7 @@ class Catalog:
         """The listed files whose contents are known."""
         self.just_read: set[str] = set()
         self.just_released: set[int] = set()
-        """What these windows went without is still to be told."""
+        """Released by this run. The operator is still to be told what they went without."""
         self.unread = [each for each in saved.unread if not self._is_back(each.file)]
         self._traced: dict[Sighting, Places] | None = None
 
@@ -132,11 +132,12 @@ class Catalog:
         return self._traced
 
     def _changed(self) -> set[str]:
+        """The files that are new, or whose counts differ from those that were saved."""
         saved = self.saved.files
         return {
             name
             for name in self.just_read & self.files.keys()
-            if name not in saved or saved[name].survey != self.files[name].survey
+            if name not in saved or saved[name].survey.windows != self.files[name].survey.windows
         }
 
     def _displaced(self) -> Iterator[Sighting]:
@@ -155,6 +156,7 @@ class Catalog:
     def _search(
         self, window_start: int, is_released: bool, name: str, wanted: set[int]
     ) -> set[int]:
+        """Which of the `wanted` tags the file's reports of this window have."""
         found: set[int] = set()
         if is_released and name not in self.just_read:
             return found  # old files are deleted all the time, and that must cost no reading
@@ -167,7 +169,11 @@ class Catalog:
         return found
 
     def settle(self) -> None:
-        """Works out `in_time`. The ledger names the files as they were called at the release."""
+        """Works out how many of each file's reports were released, and so how many are late.
+
+        The ledger has the names that files had at the release, so a file that has moved since
+        inherits its count from its old name.
+        """
         ledger = Ledger(self.state)
         released, release_of = ledger.windows(), cache(ledger.__getitem__)
         inherited: Counter[tuple[str, int]] = Counter()

@@ -1,4 +1,4 @@
-"""Publishing what the ledger pins, as often as it takes, and always the same bytes."""
+"""Publishing the batches that the ledger records. A second attempt writes the same bytes."""
 
 import hashlib
 import re
@@ -54,7 +54,7 @@ def is_delivered(state: TaskState, window_start: int) -> bool:
 
 
 def is_published(staged: Sizes, published: Sizes) -> bool:
-    """By names and sizes alone, so that old windows cost a listing and no more."""
+    """Compares only names and sizes, so that checking old windows needs no file to be read."""
     shards = ((re.sub(r".*/|\.\w+(?=\.avro$)", "", path), size) for path, size in staged.items())
     return MANIFEST in published and all(published.get(name) == size for name, size in shards)
 
@@ -78,7 +78,7 @@ def publish(state: TaskState, release: Release, batches: Location) -> None:
 
     def copy(entry: ShardEntry, source: Location) -> None:
         target = folder / entry.name
-        if _sound_bytes(target, entry) is not None:  # the staged one may be pruned by now
+        if _sound_bytes(target, entry) is not None:  # first, as staging may have been pruned
             return
         if (data := _sound_bytes(source, entry)) is None:
             raise UndeliverableError(
@@ -98,13 +98,16 @@ def publish(state: TaskState, release: Release, batches: Location) -> None:
 
 
 def mark_delivered(state: TaskState, release: Release) -> None:
-    """From here on, the window's staged shards may be pruned."""
+    """Records that the batch is published whole, which lets `prune` delete its staged shards."""
     clear_losers(state, release)
     _receipt(state, release.manifest.window_start).create(b"")
 
 
 def clear_losers(state: TaskState, release: Release) -> None:
-    """Only the ledger can say that an attempt has lost: its run may be slow, and not dead."""
+    """Deletes the staged shards that the ledger did not pick.
+
+    This has to wait for the ledger record: until then, a run that seems dead may still win.
+    """
     window = state.folder / "staging" / times.window_label(release.manifest.window_start)
     winners = {f"{release.run_id}/{file}" for file in release.staged_files}
     for path in {entry.name for entry in window.files()} - winners:
@@ -116,7 +119,7 @@ def clear_losers(state: TaskState, release: Release) -> None:
 
 
 def unfinished_releases(state: TaskState, whole: set[int]) -> list[Release]:
-    """Releases that were never delivered, or that are not among the `whole` and still can be."""
+    """Releases that were never published, or whose output is not `whole` and is still staged."""
     ledger, delivered, staged = Ledger(state), delivered_windows(state), staged_windows(state)
     released = ledger.windows()
     for window_start in released & whole & set(staged):

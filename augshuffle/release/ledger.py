@@ -33,7 +33,7 @@ class Release:
     run_id: str
     released_at: int
     staged_files: tuple[str, ...]
-    """For each of the manifest's shards, the winning attempt in the run's staging folder."""
+    """For each of the manifest's shards, the name of its file in the run's staging folder."""
     inputs: Mapping[str, int]
     """How many of the window's reports each input held, duplicates included."""
 
@@ -69,7 +69,7 @@ class Ledger:
         self, run_id: str, staged: Iterable[StagedShard], inputs: Mapping[str, int]
     ) -> Release:
         """Offers one window's shards, and gives the release that won, which may be another's."""
-        attempts = {shard.name: shard for shard in staged}  # attempts agree, so any will do
+        attempts = {shard.name: shard for shard in staged}  # retries hold the same records
         shards = [attempts[name] for name in sorted(attempts)]
         window_start, reports, count = (
             shards[0].window_start,
@@ -90,7 +90,7 @@ class Ledger:
             "inputs": inputs,
         }
         self._refuse_past_handover(window_start)
-        # A store may retry a create that got through, and then call it lost. So read it back.
+        # A store's client may retry a create that succeeded, and report a conflict. So read it back.
         self._record(window_start).create(to_json(record, _RECORD_FORMAT))
         self._refuse_past_handover(window_start)  # again, in case `approve` raced with the write
         return self[window_start]

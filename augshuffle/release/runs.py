@@ -19,7 +19,7 @@ class Run:
     folder: Location
 
     def note_hold(self, window_start: int, reports: int, reason: Hold) -> None:
-        """How the workers of a job that never ends tell its driver."""
+        """A streaming job never returns a result, so its workers leave a file for the driver."""
         (self.folder / "held" / f"{window_start}.{reports}.{reason}").write(b"")
 
     def holds(self) -> set[tuple[int, int, Hold]]:
@@ -43,7 +43,10 @@ def live_runs(state: TaskState) -> list[Run]:
 
 
 def clear_dead_runs(state: TaskState) -> None:
-    """Destroys the keys of killed runs. A live run taken for dead fails, and releases nothing."""
+    """Destroys the PRF keys of runs that were killed.
+
+    If a live run is mistaken for a dead one, it loses its key and fails, and releases nothing.
+    """
     for run in _runs(state):
         if not (run.folder / _ALIVE).is_held():
             run.folder.clear()

@@ -29,7 +29,7 @@ class TaskState:
 
     @classmethod
     def open(cls, state: Where, task: Task) -> Self:
-        """It never creates anything: a mistyped path must not pass for an empty ledger."""
+        """Creates nothing, or a mistyped path would be an empty ledger and release all again."""
         root = _existing(state)
         approval = root / task.label / APPROVAL
         if not approval.exists():

@@ -19,7 +19,7 @@ class Hold(StrEnum):
     DAMAGED_INPUT = "damaged_input"
     """A file that cannot be read may hold some of its reports."""
     MISSING_INPUT = "missing_input"
-    """A file that held some of its reports, or may have, is gone or has shrunk."""
+    """Some of its reports may be gone: a file is missing or shorter, or a broker deleted them."""
     BELOW_USUAL = "below_usual"
     """Its n is under `hold_below` percent of that of comparable windows."""
     NOT_IN_LEDGER = "published_but_not_in_ledger"
@@ -93,16 +93,16 @@ class Account:
 class ShuffleSummary:
     dry_run: bool = False
     released: list[CountedWindow] = field(default_factory=list)
-    """In a dry run, those that would be."""
+    """In a dry run, the windows that would be released."""
     republished: list[CountedWindow] = field(default_factory=list)
     """Committed by another run, and delivered by this one, with the same bytes."""
     held_back: list[HeldWindow] = field(default_factory=list)
     damaged: list[DamagedFile] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
-    """What needs the operator. The run did all else that it could."""
+    """Faults that the operator must mend. The run released all that they did not affect."""
     account: Account = Account()
     engines: list[str] = field(default_factory=list)
-    """Those that the workers chose."""
+    """The encryption engines that the workers used."""
     missing: list[MissingFile] = field(default_factory=list)
     in_progress: int = 0
     """Files that were passed over because their names mark a write in progress."""
