@@ -90,7 +90,7 @@ class Ledger:
             "inputs": inputs,
         }
         self._refuse_past_handover(window_start)
-        # A store's client may retry a create that succeeded, and report a conflict. So read it back.
+        # A store may retry a create that succeeded, and report a conflict. So read it back.
         self._record(window_start).create(to_json(record, _RECORD_FORMAT))
         self._refuse_past_handover(window_start)  # again, in case `approve` raced with the write
         return self[window_start]

@@ -121,3 +121,16 @@ def _link(site, name, target):
 def test_the_output_never_shares_a_folder_with_what_is_secret(site, command, places):
     with pytest.raises(ValueError, match="lies within"):
         getattr(site, command)(**places(site))
+
+
+def test_the_nightly_recipe_releases_whole_days_and_may_be_run_twice(tmp_path):
+    site, log = Site(tmp_path, window=Schedule(START)), tmp_path / "events.csv"
+    for night, hours in (("1", range(30)), ("1", range(30)), ("2", range(30, 54))):
+        rows = (f"{times.format_time(START + hour * HOUR)},red\n" for hour in hours)
+        log.write_text("time,colour\n" + "".join(rows))
+        places = "--task", site.task_path, "--out", site.reports, "--name", night
+        made = invoke("encrypt", log, "--time-column", "time", *places, "--json")
+        until = json.loads(made.stdout)["latest_time"]
+        assert invoke(*site.shuffle_args, "--until", until, "--hold-below", "50").returncode == 0
+    assert [site.manifest(START + day * DAY)["reports"] for day in (0, 1)] == [24, 24]
+    assert not site.batch_folder(START + 2 * DAY).exists()

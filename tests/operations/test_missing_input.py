@@ -9,8 +9,10 @@ import pytest
 from augshuffle import AugshuffleError, times
 from augshuffle.pipelines import releasing
 from augshuffle.release import survey
+from augshuffle.release.inventory import spool_catalog
 from augshuffle.schemas.report_folder import unseen_by_worker
-from support.avro import avro_bytes
+from augshuffle.storage import locate
+from support.avro import FIELDS, avro_bytes, record
 from support.commands import invoke
 from support.tasks import HOUR, START, make_reports
 
@@ -59,7 +61,7 @@ def test_a_deleted_file_holds_its_window_and_no_other_until_it_is_back(site, see
         ended = invoke(*site.shuffle_args)
         assert ended.returncode == 2
         assert "big.avro is gone" in ended.stderr and "--skip-missing" in ended.stderr
-        assert "(110 reports): a report file is missing" in ended.stdout
+        assert "(110 reports): some of its reports may be gone" in ended.stdout
     assert not site.batch_folder().exists() and not list(site.state.glob("*/staging/*T00*/*/*"))
     assert site.manifest(SECOND)["reports"] == 3
     assert invoke("status", "--state", site.state, "--check").returncode == 1
@@ -212,3 +214,39 @@ def test_what_prune_deletes_under_a_run_is_no_loss(site, monkeypatch):
     after_the_listing(monkeypatch, lambda: invoke(*prune))
     assert site.shuffle().problems == site.shuffle().problems == []
     assert not list(site.reports.iterdir())
+
+
+def test_a_streams_new_spool_does_not_miss_the_files_of_its_last_one(site, seen):
+    assert (
+        spool_catalog(site.task_state, locate(site.root / "spool"), [], times.now()).missing() == {}
+    )
+
+
+def as_the_first_release_saved_it(site, **survey_changes):
+    path = next(site.state.rglob("catalog.json"))
+    files = json.loads(path.read_text())["files"]
+    for entry in files.values():
+        del entry["version"], entry["survey"]["fingerprints"]
+        entry["survey"] |= survey_changes
+    path.write_text(json.dumps({"format": 1, "files": files}))
+
+
+def test_a_catalog_without_fingerprints_still_tells_moved_from_lost(site):
+    site.add([0] * 3, name="a.avro"), site.add([0] * 3, name="b.avro")
+    look(site)
+    as_the_first_release_saved_it(site)
+    (site.reports / "a.avro").rename(site.reports / "c.avro")
+    assert look(site, dry_run=True).problems == []
+    (site.reports / "c.avro").unlink()
+    assert gone(site.shuffle()) == {"a.avro": 3}
+
+
+def test_timestamps_that_the_first_release_took_for_wrong_windows_are_read_again(site):
+    millis = record(FIELDS | {"window_start": {"type": "long", "logicalType": "timestamp-millis"}})
+    rows = [
+        vars(each) | {"window_start": START * 1000} for each in make_reports(site.task, [0] * 5)
+    ]
+    (site.reports / "spark.avro").write_bytes(avro_bytes(rows, millis))
+    look(site)
+    as_the_first_release_saved_it(site, windows={}, rejected={"wrong_window": 5})
+    assert [each.reports for each in site.shuffle().released] == [5]
