@@ -39,7 +39,7 @@ class SplitFiles(beam.PTransform):
 
 
 class ReadReports(beam.PTransform):
-    """The reports in every `*.avro` file below a folder, in blocks. A damaged file is an error."""
+    """The reports in every Avro file below a folder, in blocks. A damaged file is an error."""
 
     def __init__(self, folder: Where) -> None:
         super().__init__()
