@@ -16,6 +16,7 @@ from augshuffle.transforms.keyed import Parameters, TaskWindow, add_keys, drop_k
 from augshuffle.transforms.spread import Spread
 
 _DUMMIES_IN_A_UNIT = 1 << 13
+_ENOUGH_UNITS = 256
 _DUMMIES_IN_A_BLOCK = 1 << 16
 _CELLS_AT_A_TIME = 1 << 15
 
@@ -69,7 +70,9 @@ def dummy_counts(task: Task, key: RunKey, window_start: int, cells: range) -> In
 def _cell_ranges(keyed: Any, parameters: Parameters) -> Iterator[tuple[str, _CellRange]]:
     (number, window_start), _ = keyed
     task = parameters.tasks[number]
-    step = max(1, int(_DUMMIES_IN_A_UNIT / (1 + task.privacy.dummies.mean)))
+    # A unit is later cut up among all the slices, so a large window needs large units.
+    size = min(max(_DUMMIES_IN_A_UNIT, task.expected_dummies / _ENOUGH_UNITS), _DUMMIES_IN_A_BLOCK)
+    step = max(1, int(size / (1 + task.privacy.dummies.mean)))
     for first in range(0, task.cells, step):
         unit = (number, window_start), first, min(first + step, task.cells)
         yield f"{number}.{window_start}.{first}", unit

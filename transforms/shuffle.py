@@ -23,7 +23,7 @@ from augshuffle.transforms.blocks import (
 from augshuffle.transforms.keyed import Parameters, TaskWindow, add_keys, drop_keys
 
 _SHARD_BYTES = 32 << 20
-_SLICE_BYTES = 64 << 20
+_SLICE_BYTES = 32 << 20
 _SMALL_SHARD_RECORDS = 1 << 14
 _ENOUGH_SHARDS = 32
 
