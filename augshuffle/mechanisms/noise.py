@@ -125,7 +125,7 @@ def share_below(law: DummyLaw, draws: int, stray: float, counts: Floats) -> Floa
     """The share of cells below each count, if a cell has its dummies and Poisson(stray) reports."""
     mean, variance = draws * law.mean + stray, draws * law.variance + stray
     if _is_normal(law, draws) or stray > 25 * (draws * law.variance + 4):
-        return np.vectorize(NormalDist(mean, math.sqrt(variance)).cdf, otypes=[float])(counts)
+        return np.array([NormalDist(mean, math.sqrt(variance)).cdf(count) for count in counts])
     grid = _Grid.of(law, draws).plus_binomial(stray * 1e6, 1e-6)
     return np.interp(counts, grid.edges, np.maximum.accumulate(np.r_[0, np.cumsum(grid.masses)]))
 

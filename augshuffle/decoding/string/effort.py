@@ -14,14 +14,17 @@ EXTRA_STEPS = 3
 """A path has a step for each byte, two for the tag, and one for the end."""
 ENOUGH_EXAMPLES = 10
 """Found strings, from which to tell what a typical one is like."""
-_LEAST_WORK, _MOST_WORK = 50_000, 10_000_000
+_LEAST_WORK, _MOST_WORK = 100_000, 10_000_000
+_FIRST_BYTES = 8
+"""The beam is widest over these, so a string may fall behind there and still catch up."""
+_PART_SIZES = (4, 8, 16, 32)
 _HURDLE = 21.0
 """Fitted to simulations, so that half of the strings with just enough evidence are found."""
 
 
 def work_for(kept_reports: float) -> int:
     """How many prefixes the widest pass may try. Each takes about a microsecond."""
-    return int(np.clip(8000 * math.sqrt(kept_reports), _LEAST_WORK, _MOST_WORK))
+    return int(np.clip(6500 * math.sqrt(kept_reports), _LEAST_WORK, _MOST_WORK))
 
 
 def evidence_needed(costs: Floats, work: int) -> float:
@@ -30,15 +33,20 @@ def evidence_needed(costs: Floats, work: int) -> float:
     The steps must pay for guessing the tag and the spelling, less what trying many guesses saves.
     """
     hurdle = _HURDLE - math.log(work)
-    from_start = (hurdle + np.cumsum(costs)) / (np.arange(len(costs)) + EXTRA_STEPS)
-    # Evidence from an easy beginning, like https://, does not help to guess a hard ending.
-    to_end = (np.cumsum(costs[::-1]) - hurdle) / (np.arange(len(costs)) + 1)
-    return float(max(from_start[len(costs) // 2 :].max(), to_end.max()))
+    so_far = np.r_[0, np.cumsum(costs)]
+    from_start = (hurdle + so_far[1:]) / (np.arange(len(costs)) + EXTRA_STEPS)
+    # Evidence from an easy part, like https://, does not help to guess a hard part after it.
+    hardest_parts = [
+        ((so_far[size:] - so_far[:-size]).max() - hurdle) / size
+        for size in _PART_SIZES
+        if size <= len(costs)
+    ]
+    return float(max([from_start[min(_FIRST_BYTES, len(costs) - 1) :].max(), *hardest_parts]))
 
 
 def unseen_costs(spellings: Sequence[bytes], known: Sequence[bytes]) -> list[Floats]:
     """The costs of guessing each string, for a model that has seen only others."""
-    costs = {}
+    costs: dict[bytes, Floats] = {}
     for half in (spellings[::2], spellings[1::2]):
         hidden = set(half)
         model = Spelling.learn([each for each in (*spellings, *known) if each not in hidden])

@@ -35,10 +35,11 @@ class Histogram:
     def with_path(self, rate: float) -> Floats:
         """The shares among cells that also hold a path of about this rate."""
         added, chances = _reports_added(rate)
-        middles = (self.edges[:-1] + self.edges[1:] - 1) / 2
+        held = np.flatnonzero(self.shares)
+        middles = (self.edges[held] + self.edges[held + 1] - 1) / 2
         moved = np.searchsorted(self.edges, middles[:, None] + added, side="right") - 1
-        weights = self.shares[:, None] * chances
-        return np.bincount(moved.ravel(), weights.ravel(), len(self.edges))[:-1]
+        weights = self.shares[held, None] * chances
+        return np.bincount(moved.ravel(), weights.ravel(), len(self.edges))[:-1].astype(np.float64)
 
     def evidence(self, rate: float) -> Floats:
         """For each level. The mean of exp(evidence) over all cells is at most 1."""
@@ -100,8 +101,12 @@ class Cells:
 def rate_for_evidence(histogram: Histogram, wanted: Floats) -> Floats:
     """The least rates at which a path's cells give this much evidence each, on average."""
     rates = rate_ladder(histogram, 1.25)
-    means = [histogram.with_path(rate) @ histogram.evidence(rate) for rate in rates]
-    return np.interp(wanted, np.maximum.accumulate(means), rates)
+    means = []
+    for rate in rates:
+        means.append(histogram.with_path(rate) @ histogram.evidence(rate))
+        if means[-1] >= wanted.max(initial=0):
+            break
+    return np.interp(wanted, np.maximum.accumulate(means), rates[: len(means)])
 
 
 def rate_ladder(histogram: Histogram, ratio: float) -> Floats:

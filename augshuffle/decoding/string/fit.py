@@ -1,13 +1,16 @@
 """How many reports each string had, by weighted least squares on the cells of its path."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from augshuffle.crypto.rows import Integers
+from augshuffle.decoding.contract import Tally
 from augshuffle.decoding.string.paths import Paths
 from augshuffle.mechanisms.laws import Floats
-from augshuffle.metrics.string import ROOT_CELLS
+from augshuffle.metrics.string import ROOT_CELLS, String
 
 _ROUNDS = 25
 _OUTLIERS = 1e-4
@@ -15,10 +18,14 @@ _OUTLIERS = 1e-4
 _OUTLYING_DEVIATIONS = 6
 
 
-class Counted(NamedTuple):
+@dataclass(frozen=True)
+class Counted:
     count: Floats
     variance: Floats
     """From the dummies, the sampling, each client's choice of a step, and other strings."""
+
+    def __add__(self, other: "Counted") -> "Counted":
+        return Counted(self.count + other.count, self.variance + other.variance)
 
 
 class _Background(NamedTuple):
@@ -58,18 +65,27 @@ class _Background(NamedTuple):
 class Fit:
     """The found strings are fitted together, as their paths may cross."""
 
-    def __init__(self, counts: Integers, beta: float, found: Paths) -> None:
-        self._counts, self._beta = counts, beta
-        self._background = _Background.measure(counts, found.cells)
-        self._load = np.zeros(len(counts))
+    def __init__(self, tally: Tally[String], spellings: Sequence[bytes]) -> None:
+        self._kind, self._counts, self._beta = tally.kind, tally.counts[0], tally.noise.beta
+        self._spellings, found = spellings, Paths.of(self._kind, spellings)
+        self._background = _Background.measure(self._counts, found.cells)
+        self._load = np.zeros(len(self._counts))
         used, place, sharing = np.unique(found.cells, return_inverse=True, return_counts=True)
         self.found, load = self._solve(found, place, sharing[place])
         self._load[used] = np.bincount(place, load) / sharing
 
-    def others(self, paths: Paths) -> Counted:
-        """Each of these by itself, from what the found strings leave."""
+    def listed(self, items: Sequence[str]) -> Counted:
+        """Each item that was not found is fitted by itself, to what the found strings leave."""
+        spellings = [self._kind.spelling(item) for item in items]
+        paths = Paths.of(self._kind, spellings)
         steps = np.arange(len(paths.cells))
-        return self._solve(paths, steps, np.ones_like(steps))[0]
+        alone = self._solve(paths, steps, np.ones_like(steps))[0]
+        place = {spelling: row for row, spelling in enumerate(self._spellings, len(items))}
+        rows = np.array([place.get(each, row) for row, each in enumerate(spellings)], np.int64)
+        return Counted(
+            np.r_[alone.count, self.found.count][rows],
+            np.r_[alone.variance, self.found.variance][rows],
+        )
 
     def _solve(self, paths: Paths, place: Integers, sharing: Integers) -> tuple[Counted, Floats]:
         """Steps with the same `place` share a cell. Also returns the load on each step's cell."""

@@ -28,4 +28,4 @@ def reports_needed(
     shares = np.diff(share_below(noise.dummies, windows, rare, edges - 0.5))
     need = effort.evidence_needed(effort.typical_costs(length), effort.work_for(kept))
     [rate] = rate_for_evidence(Histogram(edges, shares), np.array([need]))
-    return math.ceil(rate * (length + effort.EXTRA_STEPS) / noise.beta)
+    return math.ceil(float(rate) * (length + effort.EXTRA_STEPS) / noise.beta)

@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 from augshuffle.decoding.string.evidence import Cells, rate_ladder
 from augshuffle.decoding.string.paths import Paths
+from augshuffle.mechanisms.laws import Floats
 from augshuffle.metrics.string import END, ROOT_CELLS
 
 _RATE_RATIO = 1.5
 _WORST_ENDING = -7.0
+"""In nats. The last steps of a true path sum to less only about once in a thousand times."""
 
 
 def hurdle(strings: int, false_chance: float) -> float:
@@ -30,12 +32,14 @@ def were_sent(cells: Cells, paths: Paths, false_chance: float) -> NDArray[np.boo
     rates = rate_ladder(histograms[1], _RATE_RATIO)
     # A step cannot reach the last or first few cells, so the sample is not quite even.
     unevenness = -math.log1p(-END / (len(cells.levels) - ROOT_CELLS))
-    total = np.full(len(paths.steps), -np.inf)
-    for rate in rates:
+    totals, endings = np.zeros((2, len(rates), len(paths.steps)))
+    for row, rate in enumerate(rates):
         first, other = cells.tables(histograms, rate)
         steps = np.where(paths.cells < ROOT_CELLS, first[levels], other[levels]) - unevenness
-        # A string may share its tag and its beginning with one that was sent. Its ending shows it.
         so_far = np.cumsum(steps)
-        ending = so_far[paths.starts + paths.steps - 1] - np.maximum.reduceat(so_far, paths.starts)
-        total = np.logaddexp(total, np.where(ending > _WORST_ENDING, paths.sums(steps), -np.inf))
-    return total - math.log(len(rates)) >= hurdle(len(paths.steps), false_chance)
+        totals[row] = paths.sums(steps)
+        endings[row] = so_far[paths.ends] - np.maximum.reduceat(so_far, paths.starts)
+    mean: Floats = np.logaddexp.reduce(totals) - math.log(len(rates))
+    # A string may share its tag and its beginning with one that was sent. Its ending shows that.
+    ending: Floats = endings[totals.argmax(axis=0), np.arange(len(mean))]
+    return (mean >= hurdle(len(mean), false_chance)) & (ending > _WORST_ENDING)

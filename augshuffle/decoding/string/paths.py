@@ -29,6 +29,11 @@ class Paths:
     def starts(self) -> Integers:
         return np.cumsum(self.steps) - self.steps
 
+    @property
+    def ends(self) -> Integers:
+        """The place of each path's last step."""
+        return np.cumsum(self.steps) - 1
+
     def sums(self, for_each_step: Floats) -> Floats:
         return np.add.reduceat(for_each_step, self.starts)
 

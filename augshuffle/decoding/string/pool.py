@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from augshuffle.crypto.rows import Integers
 from augshuffle.decoding.contract import Tally
 from augshuffle.decoding.string import effort, lookup
 from augshuffle.decoding.string.evidence import Cells, rate_for_evidence
@@ -60,12 +61,12 @@ class Pool:
             return {}
         self._cells.set_aside(Paths.of(self.kind, found).cells)
         paths = Paths.of(self.kind, spellings)
-        passed = np.flatnonzero(lookup.were_sent(self._cells, paths, false_chance))
+        passed = np.flatnonzero(lookup.were_sent(self._cells, paths, false_chance)).tolist()
         steps = paths.steps[passed]
         hurdle = lookup.hurdle(len(spellings), false_chance) + _UNKNOWN_RATE
         thresholds = self._reports_for(hurdle / steps, steps)
         return {spellings[at]: needed for at, needed in zip(passed, thresholds, strict=True)}
 
-    def _reports_for(self, evidence: Floats, steps: Floats) -> list[int]:
+    def _reports_for(self, evidence: Floats, steps: Integers) -> list[int]:
         rates = rate_for_evidence(self._cells.histograms()[1], evidence)
         return [round(reports) for reports in (rates * steps / self._beta).tolist()]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,17 +10,38 @@ from augshuffle.decoding.string import effort
 from augshuffle.decoding.string.evidence import Cells, rate_for_evidence, rate_ladder
 from augshuffle.decoding.string.paths import Paths
 from augshuffle.decoding.string.spelling import Spelling
-from augshuffle.decoding.string.tags import WRONG_GUESSES, TagCheck
+from augshuffle.decoding.string.tags import TagCheck
 from augshuffle.decoding.string.walk import Walk, scores
 from augshuffle.metrics.string import ROOT_CELLS, String
 
 MOST_STRINGS = 20_000
-_SWEEPS, _SWEEP_RATIO, _SWEEP_FLOOR = 6, 1.7, -5.5
+
+
+class _Sweep(NamedTuple):
+    """Narrow passes at every rate from the highest down."""
+
+    floor: float
+    """The log chance below which a prefix is dropped."""
+    lowest_rate: float
+    """As a multiple of the faintest rate at which a path can be followed."""
+    guesses: int
+    """Wrong ones that each pass may make. The sweeps together may make half of all."""
+
+
+class _WidePass(NamedTuple):
+    evidence: float
+    """That it looks for in each step, as a multiple of what a typical string needs."""
+    share: float
+    """Of the work."""
+
+
+# The later sweeps are for common strings that are hard to guess, or share a found string's tag.
+_SWEEPS = (_Sweep(-5.5, 1, 16), _Sweep(-9, 4, 128), _Sweep(-15, 8, 256))
+_MOST_SWEEPS, _SWEEP_RATIO = 10, 1.7
 _FAINTEST_EVIDENCE = 0.6
-_WIDE_PASSES = ((1.4, 0.1), (0.7, 0.1), (1.0, 0.15), (1.0, 1.0))
-"""For each: the evidence that it looks for, as a multiple of the typical need; and its work."""
-_FLOOR_FOR_WORK = 3.3
-"""A pass with work w keeps the prefixes whose chance is above exp(this) / w."""
+_WIDE_PASSES = (_WidePass(1.4, 0.1), _WidePass(0.7, 0.1), _WidePass(1, 0.15), _WidePass(1, 1))
+_NARROWING = 2.5
+"""At first, a wide pass with work w keeps the prefixes whose chance is above exp(this) / w."""
 _SAMPLE = 400
 
 
@@ -34,44 +56,48 @@ class Search:
         self._found: dict[bytes, None] = {}
         self._check = check
         self._histograms = cells.histograms()
+        self._learnt: int | None = None
         self._learn()
 
     def run(self, on_progress: Callable[[float], object]) -> list[bytes]:
-        """The strings in the order found. It hashes at most about twice `work` prefixes."""
+        """The strings in the order found. It hashes at most about three times `work` prefixes."""
         on_progress(0.0)
         self._sweep_rates()
         done, total = 0.15, 0.15 + sum(share for _, share in _WIDE_PASSES)
-        typical = self._typical_need()
+        typical, narrowing = self._typical_need(), _NARROWING
         for factor, share in _WIDE_PASSES:
             on_progress(done / total)
-            work = int(share * self._work)
-            guesses = int(WRONG_GUESSES * share / total)
-            self._pass(
-                self._rate_for(factor * typical), work, _FLOOR_FOR_WORK - math.log(work), guesses
+            work, guesses = int(share * self._work), int(self._check.guesses_left * share / 2)
+            used = self._pass(
+                self._rate_for(factor * typical), work, narrowing - math.log(work), guesses
             )
+            if used > 0.9 * work:  # it left too little for the ends of long strings
+                narrowing += 1
             self._learn()
             done += share
         on_progress(1.0)
         return list(self._found)
 
     def _sweep_rates(self) -> None:
-        """Narrow passes at every rate from the highest down, for as long as they find strings."""
-        left = self._work // 2
-        for _ in range(_SWEEPS):
-            before, faintest = len(self._found), self._rate_for(_FAINTEST_EVIDENCE)
+        """Each sweep is repeated while it finds strings, as they help to find more."""
+        sweeps, spared = list(_SWEEPS), self._check.guesses_left // 2
+        for _ in range(_MOST_SWEEPS):
+            before, left, sweep = len(self._found), self._work // 6, sweeps[0]
+            lowest = sweep.lowest_rate * self._rate_for(_FAINTEST_EVIDENCE)
             for rate in rate_ladder(self._histograms[1], _SWEEP_RATIO)[::-1]:
-                if rate >= faintest and left > 0:
-                    left -= self._pass(rate, left // 2, _SWEEP_FLOOR, WRONG_GUESSES // 512)
+                if rate >= lowest:
+                    guesses = min(sweep.guesses, max(1, self._check.guesses_left - spared))
+                    left -= self._pass(rate, left // 2, sweep.floor, guesses)
             self._learn()
-            if len(self._found) <= 1.02 * before:
+            if len(self._found) <= 1.02 * before and not (sweeps := sweeps[1:]):
                 return
 
     def _pass(self, rate: float, work: int, floor: float, guesses: int) -> int:
         """Returns the work that it took."""
-        first, other = self._cells.tables(self._histograms, rate)
-        room = MOST_STRINGS - len(self._found)
-        if not room or not self._histograms[1].shares[other[:-1] > 0.25].any():
+        room, rest = MOST_STRINGS - len(self._found), self._histograms[1]
+        if not room or not rest.shares[rest.evidence(rate) > 0.25].any():
             return 0
+        first, other = self._cells.tables(self._histograms, rate)
         evidence = scores(other).take(self._cells.levels)
         evidence[:ROOT_CELLS] = scores(first).take(self._cells.levels[:ROOT_CELLS])
         walk = Walk(self._kind, evidence, self._costs, self._spelling, floor)
@@ -85,8 +111,10 @@ class Search:
 
     def _learn(self) -> None:
         """The latest finds come first, as they are most like the strings that are left."""
-        self._spelling = Spelling.learn(list(dict.fromkeys([*reversed(self._found), *self._known])))
-        self._costs = scores(self._spelling.log_chances)
+        if self._learnt != len(self._found):
+            examples = dict.fromkeys([*reversed(self._found), *self._known])
+            self._spelling, self._learnt = Spelling.learn(list(examples)), len(self._found)
+            self._costs = scores(self._spelling.log_chances)
 
     def _typical_need(self) -> float:
         latest = list(self._found)[-_SAMPLE:]

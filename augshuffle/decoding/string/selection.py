@@ -22,7 +22,7 @@ _FARTHEST_BELOW = -1.0
 
 def columns(counted: Counted, growth: float, thresholds: Floats | None) -> dict[str, Floats]:
     """`growth` is the variance that each further report adds. Listed strings have no thresholds."""
-    count, variance = counted
+    count, variance = counted.count, counted.variance
     stderr, deviations = np.sqrt(variance), np.full(len(count), _Z)
     low, high = count - _Z * stderr, count + margin(deviations, variance, growth)
     if thresholds is not None:

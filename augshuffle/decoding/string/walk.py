@@ -14,7 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from augshuffle.crypto.rows import Integers
-from augshuffle.decoding.string.spelling import SYMBOLS, Spelling
+from augshuffle.decoding.string.alphabet import SYMBOLS
+from augshuffle.decoding.string.spelling import Spelling
 from augshuffle.mechanisms.laws import Floats
 from augshuffle.metrics.string import END, ROOT_CELLS, TAG_BYTES, String
 
@@ -70,7 +71,8 @@ class _Beam:
 
 
 def scores(nats: Floats) -> Scores:
-    return np.rint(np.maximum(nats, -_HIGHEST_COST) * _UNITS).astype(np.int8)
+    quarters: Floats = np.rint(np.maximum(nats, -_HIGHEST_COST) * _UNITS)
+    return quarters.astype(np.int8)
 
 
 def bases(kind: String, prefixes: Bytes) -> Integers:
@@ -79,7 +81,8 @@ def bases(kind: String, prefixes: Bytes) -> Integers:
     rows = np.hstack([np.broadcast_to(head, (len(prefixes), len(head))), prefixes])
     messages = rows.view(f"V{rows.shape[1]}").ravel().tolist()
     digests = np.frombuffer(b"".join([sha256(message).digest() for message in messages]), ">u8")
-    return ROOT_CELLS + (digests[::4] % (kind.cells - ROOT_CELLS - END)).astype(np.int64)
+    offsets: Integers = (digests[::4] % (kind.cells - ROOT_CELLS - END)).astype(np.int64)
+    return ROOT_CELLS + offsets
 
 
 class Walk:
@@ -97,13 +100,15 @@ class Walk:
     def run(self, work: int, most_candidates: int) -> Walked:
         """Hashes at most 65,536 prefixes more than `work`."""
         beam, done = self._tags(work // _STEPS_AHEAD)
-        left, candidates = work, []
+        left = work
+        candidates: list[Candidate] = []
         for length in range(self._kind.max_length + 1):
             if not len(beam.states):
                 break
             left -= len(beam.states)
             ahead = min(_STEPS_AHEAD, self._kind.max_length - length)
-            beam, ended = self._step(beam, left // ahead if ahead else 0, most_candidates)
+            width = min(work // _STEPS_AHEAD, left // ahead) if ahead else 0
+            beam, ended = self._step(beam, width, most_candidates)
             candidates = sorted(candidates + ended, reverse=True)[:most_candidates]
         return Walked(candidates, done + work - left)
 
@@ -114,9 +119,7 @@ class Walk:
         heads = roots.astype(">u2").view(np.uint8).reshape(-1, 2)
         no_end = np.r_[np.zeros(END), -_HIGHEST_COST][None]
         states = np.zeros(len(roots), np.uint16)
-        root, byte, gain = self._children(
-            bases(self._kind, heads), scores(no_end), states, self._first[roots], width
-        )
+        root, byte, gain = self._children(heads, scores(no_end), states, self._first[roots], width)
         log_odds = self._first[roots][root] + gain
         tags = np.column_stack([heads[root], byte.astype(np.uint8)])
         beam = _Beam(tags, np.full(len(tags), END, np.uint16), log_odds, np.zeros(len(tags)))
@@ -125,7 +128,7 @@ class Walk:
     def _step(self, beam: _Beam, width: int, most_ended: int) -> tuple[_Beam, list[Candidate]]:
         log_chances = beam.log_odds - beam.log_totals(beam.log_odds)
         parent, symbol, gain = self._children(
-            bases(self._kind, beam.prefixes), self._costs, beam.states, log_chances, 2 * width + 64
+            beam.prefixes, self._costs, beam.states, log_chances, max(2 * width, len(beam.states))
         )
         beam = beam.take(parent)
         if not len(parent):
@@ -151,7 +154,7 @@ class Walk:
 
     def _children(
         self,
-        first_cells: Integers,
+        prefixes: Bytes,
         costs: Scores,
         states: NDArray[np.uint16],
         log_chances: Floats,
@@ -162,7 +165,7 @@ class Walk:
         places, gains = [np.zeros(0, np.int64)], [np.zeros(0)]
         for start in range(0, len(states), _BLOCK):
             block = slice(start, start + _BLOCK)
-            sums = self._next[first_cells[block]]
+            sums = self._next[bases(self._kind, prefixes[block])]
             sums += costs[states[block]]
             needed = np.clip(np.floor((bar - log_chances[block]) * _UNITS), -128, 127)
             passed = np.flatnonzero(sums > needed.astype(np.int8)[:, None])
