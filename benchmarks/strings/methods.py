@@ -1,7 +1,7 @@
 """Three ways from the strings that were sent to the strings that are found."""
 
 import csv
-import io
+import json
 import subprocess
 import sys
 import tempfile
@@ -81,16 +81,17 @@ def commands(sent: Counter[str], setting: Setting, rng: np.random.Generator) -> 
             return subprocess.check_output(arguments, cwd=folder, encoding="utf-8")
 
         with Path(folder, "values.csv").open("w", encoding="utf-8", newline="") as file:
-            rows = ([text] for text in sent.elements())
-            csv.writer(file, quoting=csv.QUOTE_ALL).writerows([["value"], *rows])
-        task = "--task text/task.toml"
-        augshuffle(
-            f"init text --strings --users {sent.total()} --epsilon {setting.epsilon} --start 2026-01-01"
-        )
-        augshuffle(f"encrypt values.csv {task} --column value --at 2026-01-01T00:00Z --out reports")
-        augshuffle(f"run {task} --key text/collector.key --reports reports --out results")
-        rows = csv.DictReader(io.StringIO(augshuffle("query results")))
-        return Outcome({row["item"]: (float(row["ci_low"]), float(row["ci_high"])) for row in rows})
+            csv.writer(file).writerows([("text", "people"), *sent.items()])
+        task, start = "--task text/task.toml", "2026-01-01T00:00:00Z"
+        privacy = f"--users {setting.reports} --epsilon {setting.epsilon}"
+        augshuffle(f"init text --strings {privacy} --start {start}")
+        augshuffle("approve text/task.toml --state state")
+        columns = "--column text --count-column people"
+        augshuffle(f"encrypt values.csv {task} {columns} --time {start} --out reports")
+        folders = "--reports reports --state state --out results"
+        augshuffle(f"run {task} --key text/collector.key {folders}")
+        rows = json.loads(augshuffle("query results --format json"))
+        return Outcome({row["item"]: (row["ci_low"], row["ci_high"]) for row in rows})
 
 
 def curator(sent: Counter[str], setting: Setting, rng: np.random.Generator) -> Outcome:
