@@ -22,7 +22,7 @@ class NoiseRequest:
     """If given, epsilon and delta are the total over this many."""
     mechanism: str | None = None
     beta: float | None = None
-    calibration: str | None = None
+    calibration: str = "exact"
     users: int | None = None
     weights: Sequence[int] | None = None
 
@@ -42,12 +42,12 @@ class NoiseRequest:
                 DEFAULT_DELTA if self.delta is None else self.delta,
                 self.mechanism or ("s1geo" if is_sparse else "sageo"),
                 beta=self.beta,
-                calibration=self.calibration or "exact",
+                calibration=self.calibration,
                 users=None if is_sparse else self.users,  # strings are found best at the paper's β
                 items=metric.cells,
                 weights=self.weights,
             )
-        if self.calibration not in (None, "exact") or self.weights is not None:
+        if self.calibration != "exact" or self.weights is not None:
             raise InputError(
                 "A total over windows is always calibrated exactly.",
                 "Leave out --calibration and --weights, or --windows.",

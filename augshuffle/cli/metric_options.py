@@ -1,9 +1,8 @@
 """The options that say what a task measures, for `init`, `plan` and `rotate`."""
 
-from collections.abc import Mapping
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from augshuffle.authoring.kinds import RECIPES
 from augshuffle.authoring.settings import Flags
@@ -81,13 +80,23 @@ def kind_from(flags: Flags, users: int | None) -> Kind:
     return RECIPES[name].make(flags, users)
 
 
-def refuse_beside_metrics(flags: Flags, others: Mapping[str, object]) -> None:
+def typed(context: Context) -> dict[str, str]:
+    """The options that were given, not left at their defaults: each one's flag, by its name."""
+    return {
+        each.name: each.opts[0]
+        for each in context.command.params
+        if each.name and getattr(context.get_parameter_source(each.name), "name", "") != "DEFAULT"
+    }
+
+
+def refuse_beside_metrics(context: Context, *allowed: str) -> None:
     """A flag that was passed over in silence would leave a task other than the one asked for."""
-    for key in (*flags, *Flags(**others)):
-        raise InputError(
-            f"{flags.name(key)} has no meaning with --metrics.",
-            "Leave it out: the metrics file holds the settings.",
-        )
+    for name, flag in typed(context).items():
+        if name not in (*allowed, "metrics", "suite", "max_dummies", "as_json"):
+            raise InputError(
+                f"{flag} has no meaning with --metrics.",
+                "Leave it out: the metrics file holds the settings.",
+            )
 
 
 def _numbers(words: list[str], flag: str, example: str) -> list[float]:

@@ -1,8 +1,8 @@
 import re
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from augshuffle import times
 from augshuffle.authoring.collections import make_collection
@@ -12,6 +12,7 @@ from augshuffle.authoring.single import NoiseRequest
 from augshuffle.cli import descriptions, file_options, metric_options, options, output
 from augshuffle.crypto.keys import CollectorKey
 from augshuffle.errors import InputError
+from augshuffle.mechanisms.calibration import DEFAULT_DELTA
 from augshuffle.mechanisms.cost import MAX_DUMMIES
 from augshuffle.metrics import Metric
 from augshuffle.storage import Location, locate
@@ -22,6 +23,7 @@ from augshuffle.values import Hints, read_items
 
 
 def init(
+    context: Context,
     directory: Annotated[str, Argument(metavar="DIR", help="Where to put the task and its key.")],
     items: Annotated[
         str | None,
@@ -44,20 +46,21 @@ def init(
     epsilon: Annotated[
         float | None, Option(metavar="E", help="The privacy loss for one report. Less is safer.")
     ] = None,
-    delta: Annotated[
-        float | None, Option(metavar="D", help="Default: 1e-12, or 0 for s1geo.")
-    ] = None,
+    delta: Annotated[float, Option(metavar="D", help="For s1geo it is 0.")] = DEFAULT_DELTA,
     windows: metric_options.Windows = None,
     mechanism: Annotated[
-        str | None,
-        Option(metavar="M", help="sageo, sgauss, sbin, s1geo or table. Default: what suits best."),
-    ] = None,
+        str,
+        Option(
+            metavar="M",
+            help="sageo, sgauss, sbin, s1geo or table. Default: sageo; s1geo for --strings; "
+            "with --windows, the one of least error.",
+            show_default=False,
+        ),
+    ] = "sageo",
     beta: Annotated[
         float | None, Option(metavar="B", help="The share of reports that the shuffler keeps.")
     ] = None,
-    calibration: Annotated[
-        str | None, Option(metavar="C", help="exact (the default) or paper.")
-    ] = None,
+    calibration: Annotated[str, Option(metavar="C", help="exact or paper.")] = "exact",
     users: Annotated[
         int | None,
         Option(metavar="N", help="Reports expected in a window. It tunes s1geo and --strings."),
@@ -66,22 +69,15 @@ def init(
         str | None,
         Option(metavar="W0,W1,...", help="For table: the odds of 0, 1, ... dummies for a cell."),
     ] = None,
-    window: Annotated[
-        str | None, Option(metavar="DURATION", help="A window's length. Default: 1d.")
-    ] = None,
-    grace: Annotated[
-        str | None, Option(metavar="DURATION", help="The wait for late reports. Default: 10m.")
-    ] = None,
+    window: Annotated[str, Option(metavar="DURATION", help="A window's length.")] = "1d",
+    grace: Annotated[str, Option(metavar="DURATION", help="The wait for late reports.")] = "10m",
     start: Annotated[
         str | None, Option(metavar="TIME", help="The first window. Default: the current one.")
     ] = None,
-    min_reports: Annotated[
-        int | None, Option(metavar="N", help="The fewest to release a window. Default: 1.")
-    ] = None,
+    min_reports: Annotated[int, Option(metavar="N", help="The fewest to release a window.")] = 1,
     suite: Annotated[
-        str | None,
-        Option(metavar="S", help="x25519 (the default), p256, mlkem768-x25519 or rsa2048."),
-    ] = None,
+        str, Option(metavar="S", help="x25519, p256, mlkem768-x25519 or rsa2048.")
+    ] = "x25519",
     no_other: Annotated[
         bool, Option("--no-other", help="No value can be off the list, so add no item for such.")
     ] = False,
@@ -108,103 +104,119 @@ def init(
       augshuffle init crash-site --strings --users 500000 --epsilon 1
       augshuffle init editor --metrics metrics.toml
     """
-    folder, first, notes = locate(directory), options.parse_time(start), list[str]()
-    hints = Hints(format=file_format, header=header, encoding=encoding, sheet=sheet)
+    folder, first, typed = (
+        locate(directory),
+        options.parse_time(start),
+        metric_options.typed(context),
+    )
+    if metrics is not None:
+        metric_options.refuse_beside_metrics(context, "directory", "after", "start", "name")
+        chosen_suite = suite if "suite" in typed else None
+        _finish(
+            folder,
+            _collection(metrics, after, name, folder, first, chosen_suite),
+            max_dummies,
+            as_json,
+        )
+        return
+    if after is not None:
+        raise InputError("--after goes with --metrics.", "For a single task, use rotate.")
+
+    hints, notes = (
+        Hints(format=file_format, header=header, encoding=encoding, sheet=sheet),
+        list[str](),
+    )
     labels = None if items is None else read_items(items, column, hints=hints, on_note=notes.append)
     flags = metric_options.kind_flags(
         range_text, edges, strings=strings, items=labels, other=False if no_other else None,
         scale=scale, buckets=buckets, max_length=max_length, cells=cells,
     )  # fmt: skip
-    if metrics is not None:
-        others = {
-            "unit": unit, "by": by or None, "epsilon": epsilon, "delta": delta, "windows": windows,
-            "mechanism": mechanism, "beta": beta, "calibration": calibration, "users": users,
-            "weights": weights, "window": window, "grace": grace, "min_reports": min_reports,
-            "description": description, "column": column, "header": header, "encoding": encoding,
-            "sheet": sheet, "format": None if file_format == "auto" else file_format,
-        }  # fmt: skip
-        metric_options.refuse_beside_metrics(flags, others)
-        design = read_metrics_file(metrics, notes.append)
-        old = None if after is None else Collection.load(after)
-        old_name, old_suite = (old.name, old.public_key.suite) if old else (None, None)
-        key = CollectorKey.generate(suite or design.suite or old_suite or "x25519")
-        name = name or design.name or old_name or _name_of(folder)
-        made = make_collection(design, name, key.public_key, start=first, after=old)
-        total = add_up([old, made]) if old is not None and made.succeeds is None else None
-        _finish(folder, made, key, max_dummies, as_json, notes, total=total)
-        return
-
-    if after is not None:
-        raise InputError("--after goes with --metrics.", "For a single task, use rotate.")
     kind = metric_options.kind_from(flags, users)
     if epsilon is None:
         raise InputError("--epsilon is missing.", "augshuffle plan helps to choose it.")
     read = [extent(labels, "item")] if labels else []
     dimensions = read_dimensions(by or (), read.append, Hints(encoding=encoding))
     metric = Metric(kind, dimensions, None, unit, description)
-    table = None if weights is None else _whole_numbers(weights)
-    request = NoiseRequest(epsilon, delta, windows, mechanism, beta, calibration, users, table)
-    key = CollectorKey.generate("x25519" if suite is None else suite)
+    request = NoiseRequest(
+        epsilon,
+        delta if "delta" in typed else None,
+        windows,
+        mechanism if "mechanism" in typed else None,
+        beta,
+        calibration,
+        users,
+        None if weights is None else _whole_numbers(weights),
+    )
+    seconds, key = times.parse_duration(window), CollectorKey.generate(suite)
+    if first is None:
+        first = Schedule(0, seconds).window_at(times.now())
     task = Task(
         name=_name_of(folder) if name is None else name,
         metric=metric,
         budget=request.budget,
-        window=_schedule(first, window, grace, min_reports, windows),
+        window=Schedule(first, seconds, times.parse_duration(grace), min_reports, windows),
         privacy=request.privacy_for(metric),
         public_key=key.public_key,
     )
-    warnings = request.warnings(task.privacy)
-    _finish(folder, task, key, max_dummies, as_json, notes, read=read, warnings=warnings)
+    _finish(
+        folder, _Draft(task, key, notes, read, request.warnings(task.privacy)), max_dummies, as_json
+    )
 
 
-def _finish(
+class _Draft(NamedTuple):
+    """What is about to be saved, and what to say of it."""
+
+    made: Task | Collection
+    key: CollectorKey
+    notes: Sequence[str]
+    lists_read: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    total: Total | None = None
+
+
+def _collection(
+    metrics: str,
+    after: str | None,
+    name: str | None,
     folder: Location,
-    made: Task | Collection,
-    key: CollectorKey,
-    max_dummies: float,
-    as_json: bool,
-    notes: list[str],
-    *,
-    read: Sequence[str] = (),
-    warnings: Sequence[str] = (),
-    total: Total | None = None,
-) -> None:
+    start: int | None,
+    suite: str | None,
+) -> _Draft:
+    notes: list[str] = []
+    design = read_metrics_file(metrics, notes.append)
+    old = None if after is None else Collection.load(after)
+    usual_name, usual_suite = (
+        (old.name, old.public_key.suite) if old else (_name_of(folder), "x25519")
+    )
+    key = CollectorKey.generate(suite or design.suite or usual_suite)
+    name = name or design.name or usual_name
+    made = make_collection(design, name, key.public_key, start=start, after=old)
+    total = None if old is None or made.succeeds else add_up([old, made])
+    return _Draft(made, key, notes, total=total)
+
+
+def _finish(folder: Location, draft: _Draft, max_dummies: float, as_json: bool) -> None:
+    made = draft.made
     check_dummies(made, max_dummies)
     check_budget(made)
-    save_task_folder(folder, made, key)
-    for warning in warnings:
+    save_task_folder(folder, made, draft.key)
+    for warning in draft.warnings:
         output.warn(warning)
     if as_json:
         facts = descriptions.facts(made) | descriptions.file_facts(folder, made)
-        facts["warnings"] += warnings
-        output.say_json(facts | {"notes": notes, "in_all": descriptions.total_facts(total)})
+        facts["warnings"] += draft.warnings
+        total = descriptions.total_facts(draft.total)
+        output.say_json(facts | {"notes": draft.notes, "in_all": total})
         return
-    for note in (*notes, *read):
+    for note in (*draft.notes, *draft.lists_read):
         output.say(note)
     output.say(f"Made {descriptions.titled(made)}.")
     descriptions.describe(made)
     descriptions.describe_files(folder, made)
     if made.succeeds is not None:
         descriptions.describe_handover(made)
-    if total is not None:
-        descriptions.describe_total(total)
-
-
-def _schedule(
-    first: int | None,
-    window: str | None,
-    grace: str | None,
-    min_reports: int | None,
-    windows: int | None,
-) -> Schedule:
-    seconds = times.parse_duration("1d" if window is None else window)
-    return Schedule(
-        Schedule(0, seconds).window_at(times.now()) if first is None else first,
-        seconds,
-        times.parse_duration("10m" if grace is None else grace),
-        1 if min_reports is None else min_reports,
-        windows,
-    )
+    if draft.total is not None:
+        descriptions.describe_total(draft.total)
 
 
 def _name_of(folder: Location) -> str:

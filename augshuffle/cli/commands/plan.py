@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from augshuffle.authoring.collection_plan import plan_collection
 from augshuffle.authoring.kinds import DEFAULT_USERS, recipe_of
@@ -22,6 +22,7 @@ from augshuffle.metrics.metric import MAX_CELLS
 
 
 def plan(
+    context: Context,
     epsilon: Annotated[
         float | None, Option(metavar="E", help="The privacy loss for one report. Less is safer.")
     ] = None,
@@ -44,22 +45,16 @@ def plan(
         ),
     ] = None,
     metrics: metric_options.MetricsFile = None,
-    delta: Annotated[
-        float | None, Option(metavar="D", help="Default: 1e-12. 0 asks for pure DP.")
-    ] = None,
+    delta: Annotated[float, Option(metavar="D", help="0 asks for pure DP.")] = DEFAULT_DELTA,
     windows: Annotated[
-        int | None, Option(metavar="K", help="Make --epsilon and --delta the total over K windows.")
-    ] = None,
+        int, Option(metavar="K", help="Make --epsilon and --delta the total over K windows.")
+    ] = 1,
     max_bytes: Annotated[
         str | None,
         Option(metavar="SIZE", help="The most for a window's batch, such as 20MB. It sets beta."),
     ] = None,
-    fake_share: Annotated[
-        float | None, Option(metavar="S", help="The share of fake clients. Default: 0.01.")
-    ] = None,
-    suite: Annotated[
-        str | None, Option(metavar="S", help="The encryption suite. Default: x25519.")
-    ] = None,
+    fake_share: Annotated[float, Option(metavar="S", help="The share of fake clients.")] = 0.01,
+    suite: Annotated[str, Option(metavar="S", help="The encryption suite.")] = "x25519",
     max_dummies: options.MaxDummies = MAX_DUMMIES,
     as_json: options.Json = False,
 ) -> None:
@@ -72,18 +67,15 @@ def plan(
       augshuffle plan --epsilon 1 --users 600000 --strings
       augshuffle plan --metrics metrics.toml
     """
+    chosen_suite = suite if "suite" in metric_options.typed(context) else None
+    if metrics is not None:
+        metric_options.refuse_beside_metrics(context, "users")
+        _plan_collection(metrics, users, chosen_suite, max_dummies, as_json)
+        return
     flags = metric_options.kind_flags(
         range_text, edges, strings=strings, scale=scale, buckets=buckets, max_length=max_length,
         cells=cells, items=None if items is None else [OTHER],  # only their number matters here
     )  # fmt: skip
-    if metrics is not None:
-        others = {
-            "epsilon": epsilon, "delta": delta, "windows": windows, "unit": unit, "by": by or None,
-            "max_bytes": max_bytes, "fake_share": fake_share,
-        }  # fmt: skip
-        metric_options.refuse_beside_metrics(flags, others)
-        _plan_collection(metrics, users, suite, max_dummies, as_json)
-        return
     kind = metric_options.kind_from(flags, users)
     if epsilon is None or users is None:
         raise InputError(f"{'--epsilon' if epsilon is None else '--users'} is missing.")
@@ -98,12 +90,12 @@ def plan(
         )
     needs = Needs(
         epsilon=epsilon,
-        delta=DEFAULT_DELTA if delta is None else delta,
+        delta=delta,
         users=users,
         items=subject.cells,
-        windows=1 if windows is None else windows,
-        fake_share=0.01 if fake_share is None else fake_share,
-        ciphertext_bytes=suite_named(suite or "x25519").ciphertext_bytes,
+        windows=windows,
+        fake_share=fake_share,
+        ciphertext_bytes=suite_named(suite).ciphertext_bytes,
         max_bytes=None if max_bytes is None else _parse_size(max_bytes),
         max_dummies=max_dummies,
         is_sparse=recipe_of(kind).is_sparse,
@@ -115,7 +107,8 @@ def plan(
     plans.describe_plan(needs, made, subject, is_plain_list=items is not None and groups == 1)
     given = {
         "items": items and "FILE", "range": range_text, "scale": scale, "buckets": buckets,
-        "edges": edges, "unit": unit, "max-length": max_length, "cells": cells, "suite": suite,
+        "edges": edges, "unit": unit, "max-length": max_length, "cells": cells,
+        "suite": chosen_suite,
     }  # fmt: skip
     words = ["--strings"] * strings
     words += [f"--{key} {shlex.quote(str(value))}" for key, value in given.items() if value]
