@@ -41,7 +41,23 @@ def share(tally: Counter[object], key: object) -> str:
     return f"{1000 * tally[key, True] // total / 10:g}%" if total else "–"
 
 
-def row(name: str, options: argparse.Namespace) -> list[str]:
+def row(name: str, tally: Counter[object], outcomes: list[methods.Outcome]) -> str:
+    seconds = [outcome.cpu_seconds for outcome in outcomes if outcome.cpu_seconds]
+    needed = [outcome.needed for outcome in outcomes if outcome.needed]
+    cells = [
+        Path(name).stem,
+        str(len(outcomes)),
+        f"{tally['found'] / len(outcomes):,.0f}",
+        str(tally["false"]),
+        *(share(tally, key) for key in ("top", *BANDS, "held")),
+        " / ".join(f"{each:,.0f}" for each in np.mean(needed, axis=0)) if needed else "–",
+        f"{max(seconds):.1f} s" if seconds else "–",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def measure(name: str, options: argparse.Namespace) -> str:
+    """The row so far goes to stderr after each run."""
     tally: Counter[object] = Counter()
     setting = methods.Setting(options.reports, options.epsilon, options.delta, options.windows)
     kind, outcomes = setting.kind(), []
@@ -51,17 +67,8 @@ def row(name: str, options: argparse.Namespace) -> list[str]:
             sent[kind.spelling(text).decode()] += times
         outcomes.append(getattr(methods, options.method)(sent, setting, rng))
         tally.update(score(sent, outcomes[-1]))
-        print(f"{name}, seed {seed}: {len(outcomes[-1].intervals)} found", file=sys.stderr)
-    seconds = [outcome.cpu_seconds for outcome in outcomes if outcome.cpu_seconds]
-    needed = [outcome.needed for outcome in outcomes if outcome.needed]
-    return [
-        Path(name).stem,
-        f"{tally['found'] / options.runs:,.0f}",
-        str(tally["false"]),
-        *(share(tally, key) for key in ("top", *BANDS, "held")),
-        " / ".join(f"{each:,.0f}" for each in np.mean(needed, axis=0)) if needed else "–",
-        f"{max(seconds):.1f} s" if seconds else "–",
-    ]
+        print(row(name, tally, outcomes), file=sys.stderr)
+    return row(name, tally, outcomes)
 
 
 def main() -> None:
@@ -78,11 +85,11 @@ def main() -> None:
     )
     options = parser.parse_args()
     bands = [f"{low}–{high}" if high < math.inf else f"{low} or more" for low, high in BANDS]
-    header = ["text", "found", "false", f"top {TOP}", *bands, "intervals hold"]
+    header = ["text", "runs", "found", "false", f"top {TOP}", *bands, "intervals hold"]
     header += ["needed: planned / stated / seen", "most CPU"]
     print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
     for name in options.texts:
-        print("|", " | ".join(row(name, options)), "|", flush=True)
+        print(measure(name, options), flush=True)
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MiB")
 
 

@@ -85,7 +85,7 @@ def commands(sent: Counter[str], setting: Setting, rng: np.random.Generator) -> 
         task, start = "--task text/task.toml", "2026-01-01T00:00:00Z"
         privacy = f"--users {setting.reports} --epsilon {setting.epsilon}"
         augshuffle(f"init text --strings {privacy} --start {start}")
-        augshuffle("approve text/task.toml --state state")
+        augshuffle(f"approve {task} --state state")
         columns = "--column text --count-column people"
         augshuffle(f"encrypt values.csv {task} {columns} --time {start} --out reports")
         folders = "--reports reports --state state --out results"
