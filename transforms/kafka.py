@@ -4,7 +4,7 @@ import json
 import logging
 import time
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import apache_beam as beam
@@ -18,32 +18,43 @@ from augshuffle.errors import AugshuffleError
 from augshuffle.kafka.reader import Cursor, TopicReader
 from augshuffle.kafka.topic import BrokerAwayError, Topic
 from augshuffle.storage import Location
+from augshuffle.transforms.progress import Progress
 
 _TURN_SECONDS = 2
 _REST_SECONDS = 1
 
 
 class ReadFromTopic(beam.PTransform):
-    """Every message that the topic still holds, and each new one, stamped no later than it came.
+    """Every message from `start` on, stamped no later than it came, and the readers' `Progress`.
 
     The topic's settings may hold a password, so they go to the private file `settings`, and only
     its address into the job graph.
     """
 
-    def __init__(self, topic: Topic, readers: int, settings: Location) -> None:
+    def __init__(self, topic: Topic, readers: int, start: Cursor, settings: Location) -> None:
         super().__init__()
         self._readers = readers
+        self._start = start
         self._settings = settings
         settings.write(json.dumps(asdict(topic)).encode(), private=True)
 
-    def expand(self, pipeline: beam.pvalue.PBegin) -> beam.PCollection[bytes]:
-        readers = self._readers
+    def expand(self, pipeline: beam.pvalue.PBegin) -> beam.PCollection[Any]:
+        shares = [_Share(reader, self._start) for reader in range(self._readers)]
+        read = beam.ParDo(_ReadShare(self._settings, self._readers))
         return (
             pipeline
             | beam.Impulse()
-            | "Shares" >> beam.FlatMap(lambda _: range(readers))
-            | "Read" >> beam.ParDo(_ReadShare(self._settings, readers)).with_output_types(bytes)
+            | "Shares" >> beam.FlatMap(lambda _: shares)
+            | "Read" >> read.with_output_types(Any)
         )
+
+
+@dataclass(frozen=True)
+class _Share:
+    """One reader's share of the partitions."""
+
+    reader: int
+    start: Cursor
 
 
 class _CursorTracker(RestrictionTracker):
@@ -77,18 +88,18 @@ class _CursorTracker(RestrictionTracker):
 
 
 class _Cursors(RestrictionProvider):
-    def initial_restriction(self, share: int) -> Cursor:
-        return Cursor()
+    def initial_restriction(self, share: _Share) -> Cursor:
+        return share.start
 
     def create_tracker(self, cursor: Cursor | None) -> _CursorTracker:
         return _CursorTracker(cursor)
 
-    def restriction_size(self, share: int, cursor: Cursor | None) -> int:
+    def restriction_size(self, share: _Share, cursor: Cursor | None) -> int:
         return int(cursor is not None)
 
 
 class _Watermarks(WatermarkEstimatorProvider):
-    def initial_estimator_state(self, share: int, cursor: Cursor) -> Timestamp:
+    def initial_estimator_state(self, share: _Share, cursor: Cursor) -> Timestamp:
         return Timestamp(cursor.complete_until)
 
     def create_watermark_estimator(self, state: Timestamp) -> ManualWatermarkEstimator:
@@ -110,20 +121,23 @@ class _ReadShare(beam.DoFn):
     @beam.DoFn.unbounded_per_element()  # type: ignore[untyped-decorator]
     def process(
         self,
-        share: int,
+        share: _Share,
         tracker: Any = beam.DoFn.RestrictionParam(_Cursors()),  # noqa: B008
         watermark: Any = beam.DoFn.WatermarkEstimatorParam(_Watermarks()),  # noqa: B008
     ) -> Iterator[TimestampedValue]:
         cursor, turn_ends = tracker.current_restriction(), time.monotonic() + _TURN_SECONDS
         while cursor is not None:
             try:
-                messages, moved = self._reader(share).read(cursor)
+                messages, moved = self._reader(share.reader).read(cursor)
             except BrokerAwayError as error:
                 logging.getLogger(__name__).warning(error.cause)
                 messages, moved = [], replace(cursor, goal=None)
             if not tracker.try_claim(moved):
                 return
             yield from (TimestampedValue(each, cursor.complete_until) for each in messages)
+            if moved.complete_until > cursor.complete_until:
+                progress = Progress(share.reader, cursor.complete_until, moved.complete_until)
+                yield TimestampedValue(progress, cursor.complete_until)
             watermark.set_watermark(Timestamp(moved.complete_until))
             if moved.goal is None or time.monotonic() > turn_ends:
                 tracker.defer_remainder(Duration(0 if moved.goal else _REST_SECONDS))

@@ -2,25 +2,11 @@
 
 import hashlib
 import secrets
-from dataclasses import replace
-
-import apache_beam as beam
 
 from augshuffle.release.ledger import StagedShard
 from augshuffle.release.state import TaskState
 from augshuffle.schemas.batches import encode_shard, shard_name
 from augshuffle.transforms.blocks import Shard
-from augshuffle.transforms.keyed import without_metric
-
-
-class StageShards(beam.PTransform):
-    def __init__(self, state: TaskState, run_id: str) -> None:
-        super().__init__()
-        self._state = replace(state, task=without_metric(state.task))
-        self._run_id = run_id
-
-    def expand(self, shards: beam.PCollection[Shard]) -> beam.PCollection[StagedShard]:
-        return shards | "Write" >> beam.Map(stage_shard, self._state, self._run_id)
 
 
 def stage_shard(shard: Shard, state: TaskState, run_id: str) -> StagedShard:

@@ -18,7 +18,6 @@ from augshuffle.task import Rejection, Schedule, Task
 from augshuffle.transforms.blocks import Block
 from augshuffle.transforms.counters import count_rejected
 from augshuffle.transforms.keyed import TaskWindow, without_metric
-from augshuffle.transforms.keyed import start_of as start_of
 
 _REPORTS_IN_A_BLOCK = 1 << 14
 _MOST_REPORTS_WAITING = 1 << 19

@@ -4,24 +4,23 @@ That time comes from this machine's clock and the partitions' end offsets, and f
 sender controls. So no report's date can move it, and an idle partition cannot hold it back.
 """
 
-import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Self
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
+from confluent_kafka import Consumer, KafkaError, TopicPartition
 
-from augshuffle import times
 from augshuffle.errors import AugshuffleError
-from augshuffle.kafka.topic import BrokerAwayError, Topic, refused_settings
+from augshuffle.kafka.extent import ANSWER_SECONDS, Extent, TopicInspector
+from augshuffle.kafka.topic import Topic
 
 _MESSAGES_AT_A_TIME = 64
 _POLL_SECONDS = 0.2
-_ANSWER_SECONDS = 10
-_SETTINGS = {
+_DEFAULTS = {
     "group.id": "augshuffle-stream",  # the client wants one, though no offset is kept in it
     "client.id": "augshuffle-stream",
-    "fetch.wait.max.ms": "100",  # a query for end offsets waits behind a fetch
+    "fetch.wait.max.ms": "100",
 }
 _FIXED = {
     "enable.auto.commit": "false",
@@ -30,19 +29,32 @@ _FIXED = {
 }
 
 
-class Goal(NamedTuple):
-    """The partitions' end offsets, asked for just after `time`."""
+class MessagesLostError(AugshuffleError):
+    """The topic has lost messages that the reader had not reached, so it cannot go on."""
 
-    time: int
-    ends: Mapping[int, int]
+    def __init__(
+        self,
+        cause: str,
+        hint: str = "Run the command again. It will hold back each window that may lack reports.",
+    ) -> None:
+        super().__init__(cause, hint)
 
 
 @dataclass(frozen=True)
 class Cursor:
+    """How far a reader has come. The default is the start of a topic that has deleted nothing."""
+
     offsets: Mapping[int, int] = field(default_factory=dict)
+    """The next offset to read in each partition. A partition that is added later starts at 0."""
     complete_until: int = 0
     """Every message that the broker had acknowledged before this time has been read."""
-    goal: Goal | None = None
+    goal: Extent | None = None
+    """Once the reader reaches its ends, `complete_until` moves to its time."""
+    topic_id: str | None = None
+
+    @classmethod
+    def at_oldest(cls, extent: Extent) -> Self:
+        return cls(extent.firsts, topic_id=extent.topic_id)
 
 
 class TopicReader:
@@ -52,58 +64,52 @@ class TopicReader:
         self._topic = topic
         self._share, self._shares = share, shares
         self._position: Mapping[int, int] | None = None
-        settings = {**_SETTINGS, **topic.options, **_FIXED, "bootstrap.servers": topic.bootstrap}
-        try:
-            self._consumer = Consumer({**settings, "logger": logging.getLogger(__name__)})
-        except KafkaException as error:
-            raise refused_settings(error) from None
+        self._inspector = TopicInspector(topic)
+        self._consumer = topic.connect(Consumer, _DEFAULTS, _FIXED)
 
     def close(self) -> None:
         self._consumer.close()
 
-    def partitions(self) -> list[int]:
-        name = self._topic.name
-        try:
-            found = self._consumer.list_topics(name, _ANSWER_SECONDS).topics[name]
-        except KafkaException as error:
-            raise self._away(error.args[0]) from None
-        if found.error:
-            raise self._away(found.error)
-        return sorted(found.partitions)
-
     def read(self, cursor: Cursor) -> tuple[list[bytes], Cursor]:
-        """The next few messages, which all arrived after `cursor.complete_until`."""
-        goal = cursor.goal
-        if goal is None:
-            goal, offsets = self._set_goal(cursor.offsets)
-        else:
-            offsets = dict(cursor.offsets)
-        values = [] if _reached(goal, offsets) else self._consume(offsets)
-        if _reached(goal, offsets):
-            return values, Cursor(offsets, max(cursor.complete_until, goal.time))
-        return values, replace(cursor, offsets=offsets, goal=goal)
+        """The next few messages, which all arrived after `cursor.complete_until`.
 
-    def _set_goal(self, read_to: Mapping[int, int]) -> tuple[Goal, dict[int, int]]:
-        time, ends, offsets = times.now(), {}, {}
-        for partition in self.partitions():
-            if partition % self._shares == self._share:
-                first, ends[partition] = self._extent(partition)
-                offset = read_to.get(partition, first)
-                if offset < first:
-                    raise AugshuffleError(
-                        f"{first - offset:,} messages of {self._topic} expired unread.",
-                        "Raise its retention. Run the command again to go on without them.",
-                    )
-                # Past the end, the log has been cut or made anew. Reading twice does no harm.
-                offsets[partition] = offset if offset <= ends[partition] else first
-        return Goal(time, ends), offsets
+        After a BrokerAwayError, read again from the same cursor without its goal.
+        """
+        goal = cursor.goal or self._inspector.extent(self._share, self._shares)
+        offsets = {partition: cursor.offsets.get(partition, 0) for partition in goal.ends}
+        self._check_identity(cursor.topic_id, goal.topic_id)
+        if cursor.goal is None:
+            self._check_nothing_is_lost(offsets, goal)
+        values = []
+        if not _has_reached(offsets, goal):
+            values = self._consume(offsets)
+            if not _has_reached(offsets, goal):
+                return values, replace(cursor, offsets=offsets, goal=goal, topic_id=goal.topic_id)
+            self._check_identity(goal.topic_id, self._inspector.describe()[0])
+        return values, Cursor(offsets, max(cursor.complete_until, goal.time), None, goal.topic_id)
 
-    def _extent(self, partition: int) -> tuple[int, int]:
-        place = TopicPartition(self._topic.name, partition)
-        try:
-            return self._consumer.get_watermark_offsets(place, _ANSWER_SECONDS)
-        except KafkaException as error:
-            raise self._away(error.args[0]) from None
+    def time_of(self, partition: int, offset: int) -> int | None:
+        """The timestamp of the first message from that offset on, if one can be read."""
+        self._position = None
+        self._consumer.assign([TopicPartition(self._topic.name, partition, offset)])
+        message = self._consumer.poll(ANSWER_SECONDS)
+        if message is None or message.error():
+            return None
+        _, milliseconds = message.timestamp()
+        return math.ceil(milliseconds / 1000) if milliseconds > 0 else None
+
+    def _check_identity(self, expected: str | None, found: str) -> None:
+        if expected not in (None, found):
+            raise MessagesLostError(f"Someone deleted {self._topic}, and created it again.")
+
+    def _check_nothing_is_lost(self, offsets: Mapping[int, int], extent: Extent) -> None:
+        for partition, offset in offsets.items():
+            if (expired := extent.firsts[partition] - offset) > 0:
+                raise MessagesLostError(f"{expired:,} messages of {self._topic} expired unread.")
+            if offset > extent.ends[partition]:
+                raise MessagesLostError(
+                    f"Partition {partition} of {self._topic} has lost its newest messages."
+                )
 
     def _consume(self, offsets: dict[int, int]) -> list[bytes]:
         """Moves `offsets` past what it gives."""
@@ -113,7 +119,7 @@ class TopicReader:
         for message in self._consumer.consume(_MESSAGES_AT_A_TIME, _POLL_SECONDS):
             partition, offset, error = message.partition(), message.offset(), message.error()
             if error and error.code() != KafkaError._PARTITION_EOF:
-                raise self._away(error)
+                raise self._topic.unreachable(error)
             assert partition is not None and offset is not None
             # The end's own offset steps over transaction markers, which are never delivered.
             offsets[partition] = offset if error else offset + 1
@@ -122,12 +128,6 @@ class TopicReader:
         self._position = dict(offsets)
         return values
 
-    def _away(self, error: KafkaError) -> BrokerAwayError:
-        return BrokerAwayError(
-            f"Cannot read {self._topic}: {error.str()}.",
-            "Check --kafka and --topic, and that the topic exists.",
-        )
 
-
-def _reached(goal: Goal, offsets: Mapping[int, int]) -> bool:
+def _has_reached(offsets: Mapping[int, int], goal: Extent) -> bool:
     return all(offsets[partition] >= end for partition, end in goal.ends.items())

@@ -1,14 +1,14 @@
 """Where `serve --kafka` writes the reports that it accepts."""
 
-import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 from augshuffle.errors import AugshuffleError, InputError
 from augshuffle.ingest.sink import Sink, as_container
-from augshuffle.kafka.topic import refused_settings
+from augshuffle.kafka.extent import TopicInspector
+from augshuffle.kafka.topic import BrokerAwayError, NoSuchTopicError, Topic
 from augshuffle.reports.blocks import ReportBlock
 
 MAX_MESSAGE_BYTES = 900_000
@@ -24,24 +24,30 @@ _ALIASES = {"request.required.acks": "acks", "delivery.timeout.ms": "message.tim
 class KafkaSink(Sink):
     grouping_seconds = 0.01
 
-    def __init__(self, bootstrap: str, topic: str, options: Mapping[str, str]) -> None:
-        options = {_ALIASES.get(key, key): value for key, value in options.items()}
+    def __init__(self, topic: Topic) -> None:
+        options = {_ALIASES.get(key, key): value for key, value in topic.options.items()}
         for key, needed in _DURABLE.items():
             if options.get(key, needed) != needed:
                 raise InputError(
                     f"The Kafka option {key} is always {needed}: an acknowledgement rests on it."
                 )
-        self._topic = topic
-        self._settings = _DEFAULTS | options | _DURABLE | {"bootstrap.servers": bootstrap}
+        self._topic = replace(topic, options=options)
         self._trouble = ""
         self._broken = False
-        try:
-            self._producer = self._new_producer()
-        except KafkaException as error:
-            raise refused_settings(error) from None
+        self._producer = self._new_producer()
 
     def __str__(self) -> str:
-        return f"the topic {self._topic} at {self._settings['bootstrap.servers']}"
+        return str(self._topic)
+
+    def check_topic(self, warn: Callable[[str], None]) -> None:
+        """Refuses a topic that does not exist. Brokers that are away may come back, so they only
+        get a warning: no write succeeds until they do, and none ever creates the topic."""
+        try:
+            TopicInspector(self._topic).describe()
+        except NoSuchTopicError:
+            raise
+        except BrokerAwayError as error:
+            warn(f"{error.cause} Uploads get status 503 until it can be reached.")
 
     def write(self, blocks: Sequence[ReportBlock]) -> None:
         if self._broken:
@@ -54,7 +60,7 @@ class KafkaSink(Sink):
         sent = 0
         try:
             for value in messages(blocks):
-                self._producer.produce(self._topic, value, on_delivery=delivered)
+                self._producer.produce(self._topic.name, value, on_delivery=delivered)
                 sent += 1
             self._producer.flush(_LONGEST_WAIT_SECONDS)
         except (KafkaException, BufferError) as error:
@@ -74,8 +80,7 @@ class KafkaSink(Sink):
             self._broken = True
 
     def _new_producer(self) -> Producer:
-        log = logging.getLogger(__name__)
-        return Producer({**self._settings, "error_cb": self._note, "logger": log})
+        return self._topic.connect(Producer, _DEFAULTS, {**_DURABLE, "error_cb": self._note})
 
     def _note(self, error: KafkaError) -> None:
         self._broken |= error.fatal()

@@ -1,9 +1,8 @@
 """The shuffler as one unbounded Beam job, which releases each window when it falls due."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from threading import Thread
 from typing import NoReturn
 
@@ -12,79 +11,61 @@ import apache_beam as beam
 from augshuffle.crypto.prf import RunKey
 from augshuffle.errors import AugshuffleError
 from augshuffle.pipelines.runner import new_pipeline, with_first_cause
-from augshuffle.pipelines.streaming.flink import cancel_on_flink, streaming_defaults
-from augshuffle.pipelines.streaming.recovery import recover
-from augshuffle.pipelines.streaming.request import LOOKAHEAD_SECONDS, StreamRequest
+from augshuffle.pipelines.streaming.flink import (
+    FlinkJob,
+    RestartWatch,
+    is_on_flink,
+    streaming_defaults,
+)
+from augshuffle.pipelines.streaming.graph import MessageSource, build_job
+from augshuffle.pipelines.streaming.request import StreamRequest
 from augshuffle.release.delivery import delivered_windows
 from augshuffle.release.ledger import Ledger
 from augshuffle.release.runs import Run, clear_dead_runs, new_run
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import CountedWindow, HeldWindow, Hold, ShuffleSummary
-from augshuffle.storage import Location
-from augshuffle.transforms import AugmentedShuffle, DeduplicateAndSample, WindowReports
-from augshuffle.transforms.messages import DecodeMessages
-from augshuffle.transforms.release import Releaser, ReleaseWindows
-from augshuffle.transforms.stage import StageShards
 
 _LOOK_SECONDS = 2
 
-ReadMessages = Callable[[Location], beam.PTransform]
-"""Makes the transform that reads messages, given a private folder that the workers can read."""
 
-
-class ShuffleStream(beam.PTransform):
-    """One task's share of the job: the batch shuffler's transforms, between a broker and a ledger.
-
-    It takes messages whose timestamps and watermark follow their arrival at the broker.
-    """
-
-    def __init__(self, state: TaskState, run: Run, key: RunKey, request: StreamRequest) -> None:
-        super().__init__(state.task.label)
-        task = state.task
-        closed = recover(state, request)
-        self._task = task
-        self._window = WindowReports(task, closed=closed, lookahead=LOOKAHEAD_SECONDS)
-        self._sample = DeduplicateAndSample(task, key, input_bytes=request.window_bytes)
-        self._shuffle = AugmentedShuffle(
-            task, key, engine=request.execution.engine, input_bytes=request.window_bytes
-        )
-        self._stage = StageShards(state, run.id)
-        self._releaser = Releaser(state, run, key, request.batches)
-
-    def expand(self, messages: beam.PCollection[bytes]) -> beam.PCollection[int]:
-        sampled = messages | DecodeMessages(self._task) | self._window | self._sample
-        return sampled | self._shuffle | self._stage | ReleaseWindows(sampled, self._releaser)
-
-
-def run_job(request: StreamRequest, read: ReadMessages) -> NoReturn:
+def run_job(request: StreamRequest, source: MessageSource) -> NoReturn:
     """Tells of each window as it is released. Whatever ends this call also cancels the job."""
+    beam_args = request.execution.beam_args
     with ExitStack() as stack:
         runs = [stack.enter_context(new_run(state)) for state in request.states]
+        keys = [stack.enter_context(RunKey.drawn(run.folder / "key")) for run in runs]
         name = f"--job_name=augshuffle-{runs[0].id.lower()}"
-        pipeline = new_pipeline(
-            [name, *streaming_defaults(request.execution.beam_args), *request.execution.beam_args],
-            streaming=True,
-        )
-        messages = pipeline | read(runs[0].folder)
-        watchers = []
-        for state, run in zip(request.states, runs, strict=True):
-            key = stack.enter_context(RunKey.drawn(run.folder / "key"))
-            messages | ShuffleStream(state, run, key, request)
-            watchers.append(_Watcher(state, run))
-        ended = stack.enter_context(_running(pipeline))
+        pipeline = new_pipeline([name, *streaming_defaults(beam_args), *beam_args], streaming=True)
+        build_job(pipeline, request, source, runs, keys)
+        watches = [_ReleaseWatch(*pair) for pair in zip(request.states, runs, strict=True)]
+        flink_job = _flink_job(pipeline, request)
+        restarts = RestartWatch(flink_job, request) if flink_job else None
+        ended = stack.enter_context(_running(pipeline, flink_job))
         has_ended = False
         while not has_ended:
+            source.watch()
             has_ended = bool(wait([ended], _LOOK_SECONDS).done)
-            for watcher in watchers:
-                request.tell(watcher.news())
+            news = [watch.news() for watch in watches]
+            for summary in news:
+                request.tell(summary)
+            if restarts:
+                restarts.look(has_released=any(summary.released for summary in news))
         raise AugshuffleError(
             f"The Beam job ended as {with_first_cause(ended.result)}.",
             "No report is lost while the broker has it. Run the command again.",
         )
 
 
+def _flink_job(pipeline: beam.Pipeline, request: StreamRequest) -> FlinkJob | None:
+    if not is_on_flink(request.execution.beam_args):
+        return None
+    if not (job := FlinkJob.of(pipeline.options)):
+        request.warn("Without --flink_master, stream cannot see the job restart, or stop it then.")
+    return job
+
+
 @contextmanager
-def _running(pipeline: beam.Pipeline) -> Iterator[Future[str]]:
+def _running(pipeline: beam.Pipeline, flink_job: FlinkJob | None) -> Iterator[Future[str]]:
     result, ended = with_first_cause(pipeline.run), Future[str]()
 
     def await_the_end() -> None:
@@ -98,12 +79,12 @@ def _running(pipeline: beam.Pipeline) -> Iterator[Future[str]]:
         yield ended
     finally:
         if not ended.done():
-            for cancel in (partial(cancel_on_flink, pipeline.options), result.cancel):
+            for cancel in [job.cancel for job in (flink_job, result) if job]:
                 with suppress(Exception):  # a job that lives on has no key, and releases nothing
                     cancel()
 
 
-class _Watcher:
+class _ReleaseWatch:
     """The workers release windows. The driver learns of it from the state folder."""
 
     def __init__(self, state: TaskState, run: Run) -> None:

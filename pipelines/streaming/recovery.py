@@ -28,4 +28,4 @@ def recover(state: TaskState, request: StreamRequest) -> ExcludedWindows:
     if unrecorded := unrecorded_windows(state, present, released):
         problems.append(lost_ledger(state, unrecorded))
     request.tell(ShuffleSummary(republished=republished, problems=problems))
-    return ExcludedWindows(state.first_window, frozenset(present | released))
+    return ExcludedWindows.of(state, present | released)

@@ -22,4 +22,10 @@ class StreamRequest:
     tell: Callable[[ShuffleSummary], None]
     """Takes the news: windows that were released or held, and problems."""
     note: Callable[[str], None] = lambda line: None
-    warn: Callable[[str], None] = lambda line: None
+    """Takes a line about the command's progress."""
+    skip_missing: bool = False
+    """Whether to release windows of which the broker may have deleted reports."""
+    max_restarts: int = 10
+
+    def warn(self, problem: str) -> None:
+        self.tell(ShuffleSummary(problems=[problem]))

@@ -7,7 +7,8 @@ The spool dies with its run: the broker still has what was in it.
 import secrets
 import time
 from collections import Counter
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import asdict, replace
 from typing import NoReturn
 
@@ -20,8 +21,7 @@ from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.pipelines.streaming.recovery import recover
 from augshuffle.pipelines.streaming.request import LOOKAHEAD_SECONDS, StreamRequest
 from augshuffle.release.runs import new_run
-from augshuffle.release.state import TaskState
-from augshuffle.release.summary import Account, Hold, ShuffleSummary
+from augshuffle.release.summary import Account, CountedWindow, HeldWindow, Hold, ShuffleSummary
 from augshuffle.reports.blocks import ReportBlock, joined_blocks
 from augshuffle.schemas.report_folder import list_report_files
 from augshuffle.schemas.reports import ReportWriter, decode_reports
@@ -30,30 +30,35 @@ from augshuffle.transforms.window import rejection_now
 
 _BUFFERED_BYTES = 16 << 20
 _COST_OF_A_BLOCK = 500
+"""About how many bytes of memory a block takes beside its ciphertexts."""
 _REST_SECONDS = 0.5
 
+_TaskWindow = tuple[bytes, int]
+"""A task's id and a window's start."""
 
-def spool_and_release(request: StreamRequest, topic: Topic) -> NoReturn:
-    with ExitStack() as stack:
-        reader, cursor = stack.enter_context(closing(TopicReader(topic))), Cursor()
-        spools = [
-            _Spool(state, request, stack.enter_context(new_run(state)).folder / "spool")
-            for state in request.states
-        ]
-        trouble = ""
+
+def spool_and_release(
+    request: StreamRequest,
+    topic: Topic,
+    cursor: Cursor,
+    lost_before: Mapping[bytes, int],
+    watch: Callable[[], None],
+) -> NoReturn:
+    with closing(TopicReader(topic)) as reader, new_run(request.states[0]) as run:
+        spool, told = Spool(request, run.folder / "spool", lost_before), ""
         while True:
             try:
                 messages, cursor = reader.read(cursor)
-                trouble = ""
+                told = ""
             except BrokerAwayError as error:
-                if error.cause != trouble:
-                    request.tell(ShuffleSummary(problems=[f"{error.cause} Waiting for it."]))
-                messages, trouble, cursor = [], error.cause, replace(cursor, goal=None)
-            blocks = _decoded(messages, request)
-            for spool in spools:
-                spool.add(blocks)
-                spool.release(cursor.complete_until)
-            if trouble or cursor.goal is None:
+                if error.cause != told:
+                    request.warn(f"{error.cause} No window closes until it is back.")
+                messages, told, cursor = [], error.cause, replace(cursor, goal=None)
+            spool.add(_decoded(messages, request))
+            if not told:
+                watch()
+            spool.release(cursor.complete_until)
+            if cursor.goal is None:
                 time.sleep(_REST_SECONDS)
 
 
@@ -63,38 +68,73 @@ def _decoded(messages: list[bytes], request: StreamRequest) -> list[ReportBlock]
         try:
             blocks += decode_reports(message)
         except DamagedFileError as error:
-            request.tell(ShuffleSummary(problems=[f"Skipped a damaged message. {error.cause}"]))
+            request.warn(f"Skipped a damaged message. {error.cause}")
     return blocks
 
 
-class _Spool:
-    def __init__(self, state: TaskState, request: StreamRequest, folder: Location) -> None:
-        self._state = state
+class Spool:
+    """The reports of every task's unreleased windows, in a folder for each task and window."""
+
+    def __init__(
+        self, request: StreamRequest, folder: Location, lost_before: Mapping[bytes, int]
+    ) -> None:
         self._request = request
         self._folder = folder
-        self._closed = recover(state, request)
+        self._lost_before = lost_before
+        self._tasks = {state.task.id: state.task for state in request.states}
+        self._closed = {state.task.id: recover(state, request) for state in request.states}
         self._buffer: list[ReportBlock] = []
         self._buffered_bytes = 0
         self._files: set[str] = set()
-        self._grown: set[int] = set()
+        self._grown: set[_TaskWindow] = set()
         """The windows that have had reports since they were last tried."""
-        self._rejected: Counter[str] = Counter()
+        self._incomplete: Counter[_TaskWindow] = Counter()
+        """The reports of windows that the broker has deleted a part of. They are not spooled."""
+        self._unspooled: Counter[str] = Counter()
+        """Since the last summary, by the field of `Account` that they belong in."""
 
     def add(self, blocks: list[ReportBlock]) -> None:
         for block in blocks:
-            if reason := rejection_now(block, self._state.task, self._closed, LOOKAHEAD_SECONDS):
-                self._rejected[reason] += len(block)
+            # A block of no task here is shown to the first one, which names the reason.
+            task = self._tasks.get(block.task_id) or self._request.states[0].task
+            window = task.id, block.window_start
+            if reason := rejection_now(block, task, self._closed[task.id], LOOKAHEAD_SECONDS):
+                self._unspooled[reason] += len(block)
+                continue
+            self._grown.add(window)
+            if block.window_start <= self._lost_before.get(task.id, -1):
+                self._incomplete[window] += len(block)
+                self._unspooled["pending"] += len(block)
             else:
                 self._buffer.append(block)
                 self._buffered_bytes += _COST_OF_A_BLOCK + block.ciphertexts.nbytes
-                self._grown.add(block.window_start)
         if self._buffered_bytes >= _BUFFERED_BYTES:
             self._flush()
 
     def release(self, until: int) -> None:
-        last_due = self._state.task.window.last_due(until)
-        if not self._grown or min(self._grown) > last_due:
+        """Runs one job for all tasks, if a window that has grown is due at `until`."""
+        due = {
+            (task_id, start)
+            for task_id, start in self._grown
+            if self._tasks[task_id].window.due_at(start) <= until
+        }
+        if not due:
             return
+        summary = self._shuffle(until)
+        self._grown -= due
+        self._forget([*summary.released, *summary.republished])
+        summary.held_back = [held for held in summary.held_back if held.reason is not Hold.OPEN]
+        summary.held_back += [
+            HeldWindow(self._tasks[task_id].label, start, reports, Hold.MISSING_INPUT)
+            for (task_id, start), reports in sorted(self._incomplete.items())
+            if (task_id, start) in due
+        ]
+        self._unspooled.update(total=self._unspooled.total())
+        summary.account = Account(**Counter(asdict(summary.account)) + self._unspooled)
+        self._unspooled.clear()
+        self._request.tell(summary)
+
+    def _shuffle(self, until: int) -> ShuffleSummary:
         self._flush()
         request = self._request
         shuffle = ShuffleRequest(self._folder, Batches(request.batches), request.execution)
@@ -104,25 +144,25 @@ class _Spool:
                 f"Files are gone from {self._folder}: another command took this one for dead.",
                 "The broker still has their reports. Run the command again.",
             )
-        summary = release_due_windows([self._state], replace(shuffle, until=until), listing)
-        self._grown = {start for start in self._grown if start > last_due}
+        return release_due_windows(request.states, replace(shuffle, until=until), listing)
 
-        done = {window.window_start for window in (*summary.released, *summary.republished)}
-        self._closed = self._closed.plus(done)
-        for window_start in done:
-            label = times.window_label(window_start)
-            self._files = {name for name in self._files if not name.startswith(label)}
-            (self._folder / label).clear()
-        summary.held_back = [held for held in summary.held_back if held.reason is not Hold.OPEN]
-        self._rejected.update(total=self._rejected.total())
-        summary.account = Account(**Counter(asdict(summary.account)) + self._rejected)
-        self._rejected.clear()
-        request.tell(summary)
+    def _forget(self, released: Sequence[CountedWindow]) -> None:
+        task_ids = {task.label: task.id for task in self._tasks.values()}
+        for window in released:
+            task_id = task_ids[window.task]
+            self._closed[task_id] = self._closed[task_id].plus([window.window_start])
+            folder = self._folder_name(task_id, window.window_start)
+            self._files = {name for name in self._files if not name.startswith(f"{folder}/")}
+            (self._folder / folder).clear()
 
     def _flush(self) -> None:
         for block in joined_blocks(self._buffer):
-            name = f"{times.window_label(block.window_start)}/{secrets.token_hex(8)}.avro"
+            folder = self._folder_name(block.task_id, block.window_start)
+            name = f"{folder}/{secrets.token_hex(8)}.avro"
             with (self._folder / name).writing() as file:
                 ReportWriter(file).write(block)
             self._files.add(name)
         self._buffer, self._buffered_bytes = [], 0
+
+    def _folder_name(self, task_id: bytes, window_start: int) -> str:
+        return f"{self._tasks[task_id].label}/{times.window_label(window_start)}"

@@ -1,31 +1,28 @@
 """The source, the sink and the one-machine stream, against a real broker."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
 from augshuffle import AugshuffleError, Schedule, times
+from augshuffle.kafka import extent
 from augshuffle.kafka import reader as topics
+from augshuffle.kafka.extent import TopicInspector
 from augshuffle.kafka.reader import Cursor, TopicReader
+from augshuffle.kafka.sink import KafkaSink
 from augshuffle.kafka.topic import BrokerAwayError, Topic
+from augshuffle.reports.blocks import into_blocks
 from augshuffle.schemas.reports import decode_reports
 from support.commands import invoke
 from support.java import free_port
+from support.kafka import catch_up
 from support.server import Server
 from support.site import Site, snapshot
 from support.streams import message, start_stream
 from support.tasks import HOUR, START, make_reports
 
 pytestmark = pytest.mark.cluster
-
-
-def catch_up(reader, cursor):
-    found = []
-    while True:
-        messages, cursor = reader.read(cursor)
-        found += messages
-        if cursor.goal is None:
-            return found, cursor
 
 
 def test_the_watermark_follows_the_clock_and_waits_for_the_backlog(broker, monkeypatch):
@@ -41,7 +38,7 @@ def test_the_watermark_follows_the_clock_and_waits_for_the_backlog(broker, monke
         assert (first + rest, cursor.complete_until) == ([b"0", b"1", b"2"], START)
 
         monkeypatch.setattr(times, "now", lambda: START + HOUR)  # traffic has stopped
-        assert reader.read(cursor) == ([], Cursor(cursor.offsets, START + HOUR))
+        assert reader.read(cursor) == ([], replace(cursor, complete_until=START + HOUR))
         assert catch_up(reader, behind)[0] == rest  # as after a restore from a checkpoint
 
 
@@ -65,21 +62,37 @@ def test_messages_that_expire_unread_are_an_error(broker):
         broker.expire(name, before_offset=2)
         with pytest.raises(AugshuffleError, match=r"2 messages .* expired"):
             reader.read(cursor)
-        assert catch_up(reader, Cursor())[0] == [b"report"]
+        start = Cursor.at_oldest(TopicInspector(Topic(broker.address, name)).extent())
+        assert catch_up(reader, start)[0] == [b"report"]
 
 
 def test_no_time_is_vouched_for_while_the_broker_is_away(monkeypatch):
-    monkeypatch.setattr(topics, "_ANSWER_SECONDS", 1)
+    monkeypatch.setattr(extent, "ANSWER_SECONDS", 1)
     reader = TopicReader(Topic(f"127.0.0.1:{free_port()}", "reports"))
     with closing(reader), pytest.raises(BrokerAwayError):
         reader.read(Cursor())
 
 
-def test_a_missing_topic_is_named(broker, site):
-    places = "--task", site.task_path, "--state", site.state, "--out", site.batches
-    ended = invoke("stream", *places, "--kafka", broker.address, "--topic", "mistyped")
-    assert ended.returncode == 1
-    assert "mistyped" in ended.stderr
+@pytest.mark.parametrize("name", ["mistyped", "not a name"])
+def test_a_missing_topic_is_named_and_not_created(broker, site, name):
+    source = "--task", site.task_path, "--kafka", broker.address, "--topic", name
+    for command in (
+        ("stream", "--state", site.state, "--out", site.batches),
+        ("serve", "--port", 0),
+    ):
+        ended = invoke(*command, *source)
+        assert ended.returncode == 2
+        assert f"no topic '{name}'" in ended.stderr
+    assert name not in broker.topics()
+
+
+def test_serve_never_creates_a_topic_that_was_missing_at_a_write(broker, site):
+    """Its check at the start cannot help if the brokers were away then."""
+    options = {"message.timeout.ms": "2000", "allow.auto.create.topics": "true"}
+    sink = KafkaSink(Topic(broker.address, "never-made", options))
+    with pytest.raises(AugshuffleError, match="did not take the reports"):
+        sink.write(list(into_blocks(make_reports(site.task, [0]))))
+    assert "never-made" not in broker.topics()
 
 
 def test_serve_acknowledges_only_what_the_broker_has(broker, site):

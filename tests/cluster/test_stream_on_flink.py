@@ -1,10 +1,12 @@
 """From HTTP through Kafka and Flink to results, on the real clock."""
 
+import re
 import time
 
 import pytest
 
 from augshuffle import Schedule, times
+from support.java import PATIENCE_SECONDS
 from support.server import Server
 from support.site import Site, snapshot
 from support.streams import message, start_stream, start_watching
@@ -19,7 +21,7 @@ SECONDS, GRACE = 10, 40
 def test_each_window_is_exact_and_has_one_version_through_failures(broker, flink, tmp_path):
     site = Site(tmp_path, window=Schedule(START, SECONDS, GRACE, min_reports=10))
     task, topic = site.task, broker.new_topic(3)
-    beam_args = [*flink.beam_args, "--checkpointing_interval=1000"]
+    beam_args = [*flink.beam_args(), "--checkpointing_interval=1000"]
 
     # A backlog, out of order and with copies. The third partition stays idle until serve runs.
     backlog = [make_reports(task, [0] * n, START + i * SECONDS) for i, n in enumerate((900, 9, 70))]
@@ -56,9 +58,14 @@ def test_each_window_is_exact_and_has_one_version_through_failures(broker, flink
             settings = flink.get(f"jobs/{job}/config")["execution-config"]["user-config"]
             assert settings["finishBundleBeforeCheckpointing"] == "true"
             assert flink.get(f"jobs/{job}/checkpoints")["counts"]["restored"] >= 1
+            first.wait_for(lambda: "The Flink job failed, and restarts (1 of" in first.output)
             published = snapshot(site.batches)
 
-            window = send_around(lambda: (first.kill(), flink.cancel_jobs()), server)
+            window = send_around(first.kill, server)
+        # The job has outlived its command and still has its key. A drain closes its open window.
+        assert flink.drain(job) == "FINISHED"
+        assert not site.batch_folder(window).exists() or times.now() >= task.window.due_at(window)
+        assert list(site.task_state.folder.path.glob(f"staging/{times.window_label(window)}/*"))
         flink.await_slots()
         with start_stream(site, broker, topic, *beam_args) as second:
             second.wait_for(is_collected(window))
@@ -80,3 +87,15 @@ def test_each_window_is_exact_and_has_one_version_through_failures(broker, flink
         counts = [row["count"] for row in site.summary(window)["rows"]]
         assert max(counts) == pytest.approx(reports, abs=54)  # fails with chance under 1e-11
     assert not list(site.state.rglob("key"))
+
+
+def test_a_job_that_keeps_failing_is_given_up(broker, flink, site):
+    topic, flags = broker.new_topic(1), ["--max-restarts", 1]
+    with start_stream(site, broker, topic, *flink.beam_args(), flags=flags) as stream:
+        stream.wait_for(lambda: "Following" in stream.output)
+        broker.delete_topic(topic)
+        broker.new_topic(1, topic)
+        assert stream.process.wait(PATIENCE_SECONDS) == 1
+    assert "restarts (1 of at most 1 without progress)" in stream.output
+    assert re.search(r"after 1 restart without progress.*created it again", stream.output)
+    flink.await_slots()  # the job is cancelled

@@ -6,19 +6,23 @@ import json
 import re
 import zlib
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import apache_beam as beam
 import pytest
 from apache_beam.io.gcp import pubsub
 
 from augshuffle.crypto import prf
+from augshuffle.kafka.reader import Cursor
 from augshuffle.kafka.topic import Topic
 from augshuffle.pipelines.execution import Execution
+from augshuffle.pipelines.runner import new_pipeline
 from augshuffle.pipelines.streaming import driver, job
-from augshuffle.pipelines.streaming.request import StreamRequest
-from augshuffle.storage import locate
+from augshuffle.pipelines.streaming.graph import MessageSource
 from augshuffle.transforms.kafka import ReadFromTopic
 from support.commands import invoke
+from support.playback import request
 
 PRF_KEY, PASSWORD = bytes(range(100, 132)), "correct horse battery staple"
 
@@ -59,16 +63,12 @@ def reveals(graph, secret):
     return any(form in graph for form in (secret, secret.hex().encode(), base64.b64encode(secret)))
 
 
-def stream_from(site, source):
-    request = StreamRequest([site.task_state], locate(site.batches), Execution(), 1, print)
-    return lambda: job.run_job(request, source)
-
-
 def test_no_secret_is_in_any_job(site, graph_of):
     site.add([0, 1])
     topic = Topic("127.0.0.1:9", "reports", {"sasl.password": PASSWORD})
-    kafka = stream_from(site, lambda folder: ReadFromTopic(topic, 2, folder / "topic"))
-    graphs = [graph_of(site.shuffle), graph_of(site.run), graph_of(kafka)]
+    kafka = MessageSource(lambda folder: ReadFromTopic(topic, 2, Cursor(), folder / "topic"), 2)
+    stream = partial(job.run_job, request(site), kafka)
+    graphs = [graph_of(site.shuffle), graph_of(site.run), graph_of(stream)]
     site.shuffle()
     for graph in (*graphs, graph_of(site.collect)):
         assert reveals(graph, site.task.public_key.raw)  # so the search does see into pickles
@@ -76,12 +76,38 @@ def test_no_secret_is_in_any_job(site, graph_of):
             assert not reveals(graph, secret)
 
 
-def test_pubsub_feeds_the_same_transforms_through_beams_connector(site, graph_of, monkeypatch):
+def upstream_of(pipeline, label):
+    """The transforms whose output reaches the one whose label ends so, however indirectly."""
+    transforms = pipeline.to_runner_api().components.transforms.values()
+    leaves = [each for each in transforms if not each.subtransforms]
+    producers = {output: each for each in leaves for output in each.outputs.values()}
+    [last] = [each for each in leaves if each.unique_name.endswith(label)]
+    found, waiting = {}, [last]
+    while waiting:
+        for producer in map(producers.get, waiting.pop().inputs.values()):
+            if producer.unique_name not in found:
+                found[producer.unique_name] = producer
+                waiting.append(producer)
+    return found
+
+
+def test_pubsub_feeds_the_same_transforms_through_beams_connector(site, monkeypatch):
+    def capture(pipeline):
+        raise CapturedError(pipeline)
+
     monkeypatch.setattr(pubsub, "pubsub", object())  # building the graph needs no client library
+    monkeypatch.setattr(job, "new_pipeline", lambda _, **options: new_pipeline((), **options))
+    monkeypatch.setattr(beam.Pipeline, "run", capture)
     subscription = "projects/telemetry/subscriptions/shuffler"
-    graph = graph_of(stream_from(site, driver.read_pubsub(subscription)))
-    for part in (b"beam:transform:pubsub_read:v1", subscription.encode(), b"Commit and publish"):
-        assert part in graph
+    on_dataflow = replace(request(site), execution=Execution(beam_args=["--runner=Dataflow"]))
+    with pytest.raises(CapturedError) as captured:
+        driver.follow_pubsub(on_dataflow, subscription)
+    upstream = upstream_of(captured.value.args[0], "Commit and publish")
+    [source] = [each for each in upstream.values() if not each.inputs]
+    assert source.spec.urn == "beam:transform:pubsub_read:v1"
+    assert subscription.encode() in source.spec.payload
+    steps = {part for name in upstream for part in name.split("/")}
+    assert steps > {"Validate", "Deduplicate, toss coins", "Draw and seal", "Sort by position"}
 
 
 @pytest.mark.parametrize(
@@ -92,6 +118,8 @@ def test_pubsub_feeds_the_same_transforms_through_beams_connector(site, graph_of
         (["--kafka", "127.0.0.1:9", "--topic", "t", "--kafka-option", "x"], "key=value"),
         (["--kafka", "127.0.0.1:9", "--topic", "t", "--kafka-option", "x=1"], "refuses"),
         (["--pubsub", "shuffler"], "not a subscription"),
+        (["--kafka", "", "--topic", "t"], "names no broker"),
+        (["--kafka", "127.0.0.1:9", "--topic", ""], "names no topic"),
     ],
 )
 def test_a_bad_source_is_named(site, source, cause):

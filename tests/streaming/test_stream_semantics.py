@@ -2,24 +2,19 @@
 
 import gc
 import json
-from collections import Counter
-from unittest.mock import Mock, patch
 
-import apache_beam as beam
 import pytest
 from apache_beam.testing.test_stream import TestStream as Arrivals
 from apache_beam.transforms.window import TimestampedValue
 
 from augshuffle import AugshuffleError, times
-from augshuffle.pipelines.execution import Execution
-from augshuffle.pipelines.runner import new_pipeline
 from augshuffle.pipelines.streaming import job, spooling
+from augshuffle.pipelines.streaming.graph import MessageSource
 from augshuffle.pipelines.streaming.recovery import recover
-from augshuffle.pipelines.streaming.request import StreamRequest
-from augshuffle.release.runs import new_run
 from augshuffle.reports.blocks import into_blocks
 from augshuffle.storage import locate
-from augshuffle.transforms import PlacedBlock, RunKey, counters, dummies, release
+from augshuffle.transforms import PlacedBlock, dummies, release
+from support.playback import play, request
 from support.site import Site, snapshot
 from support.streams import message
 from support.tasks import HOUR, START, make_reports
@@ -27,36 +22,6 @@ from support.tasks import HOUR, START, make_reports
 GRACE = 600
 DUE = START + HOUR + GRACE
 SECOND, THIRD = START + HOUR, START + 2 * HOUR
-
-
-def request(site, tell=lambda summary: None):
-    return StreamRequest([site.task_state], locate(site.batches), Execution(), 1, tell)
-
-
-def play(site, *events):
-    """An event is a watermark, or a time of arrival with its reports or its bytes.
-
-    Gives the count of rejected reports by reason.
-    """
-    arrivals = Arrivals(coder=beam.coders.BytesCoder())
-    for event in events:
-        if isinstance(event, int):
-            arrivals.advance_watermark_to(event)
-        else:
-            time, content = event
-            content = content if isinstance(content, bytes) else message(content)
-            arrivals.add_elements([TimestampedValue(content, time)])
-    pipeline, state = new_pipeline((), streaming=True), site.task_state
-    rejected = Counter()
-
-    def counter(namespace, name):  # the streaming DirectRunner loses most of its metrics
-        return Mock(inc=lambda by=1: namespace == counters.REJECTED and rejected.update({name: by}))
-
-    with new_run(state) as run, RunKey.drawn(run.folder / "key") as key:
-        pipeline | arrivals | job.ShuffleStream(state, run, key, request(site))
-        with patch.object(counters, "Metrics", Mock(counter=counter)):
-            pipeline.run().wait_until_finish()
-    return rejected
 
 
 @pytest.fixture
@@ -170,7 +135,7 @@ def test_a_lost_ledger_is_told_of(site):
 
 def test_a_spool_that_was_cleared_under_its_owner_releases_nothing(site):
     folder = locate(site.root / "spool")
-    spool = spooling._Spool(site.task_state, request(site), folder)
+    spool = spooling.Spool(request(site), folder, {})
     spool.add(list(into_blocks(make_reports(site.task, [0] * 100))))
     spool._flush()
     folder.clear()
@@ -206,7 +171,7 @@ def test_the_driver_tells_of_each_window_and_of_the_jobs_end(tmp_path, monkeypat
     reports = make_reports(site.task, [0, 1]) + make_reports(site.task, [0], SECOND)
     arrivals = Arrivals().add_elements([TimestampedValue(message(reports), START)])
     with pytest.raises(AugshuffleError, match="ended as DONE"):
-        job.run_job(request(site, told.append), lambda _: arrivals)
+        job.run_job(request(site, told.append), MessageSource(lambda _: arrivals, 0))
     assert [window.reports for news in told for window in news.released] == [2]
     assert [window.reports for news in told for window in news.held_back] == [1]
     assert json.loads(next(site.state.rglob("ledger/*.json")).read_text())["reports"] == 2

@@ -21,7 +21,10 @@ listeners=PLAINTEXT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller}
 advertised.listeners=PLAINTEXT://127.0.0.1:{port}
 controller.listener.names=CONTROLLER
 log.dirs={folder}/data
-auto.create.topics.enable=false
+auto.create.topics.enable=true
+transaction.state.log.replication.factor=1
+transaction.state.log.min.isr=1
+transaction.state.log.num.partitions=1
 offsets.topic.replication.factor=1
 offsets.topic.num.partitions=1
 log.cleaner.enable=false
@@ -55,8 +58,11 @@ class Broker:
     def kill(self):
         self._daemon.kill()
 
-    def new_topic(self, partitions):
-        name, admin = f"reports-{secrets.token_hex(4)}", AdminClient(self._client_settings)
+    def topics(self):
+        return set(AdminClient(self._client_settings).list_topics().topics)
+
+    def new_topic(self, partitions, name=None):
+        name, admin = name or f"reports-{secrets.token_hex(4)}", AdminClient(self._client_settings)
         admin.create_topics([NewTopic(name, partitions, 1)])[name].result()
         self._await_partitions(name, partitions)
         return name
@@ -66,9 +72,26 @@ class Broker:
         admin.create_partitions([NewPartitions(name, partitions)])[name].result()
         self._await_partitions(name, partitions)
 
-    def expire(self, name, before_offset):
+    def delete_topic(self, name):
         admin = AdminClient(self._client_settings)
-        for deletion in admin.delete_records([TopicPartition(name, 0, before_offset)]).values():
+        admin.delete_topics([name])[name].result()
+        self._daemon.wait_for(lambda: name not in self.topics())
+
+    def begin_transaction(self, topic, value):
+        """Gives a producer that has sent `value`, and has neither committed nor aborted."""
+        settings = {"transactional.id": secrets.token_hex(4), "transaction.timeout.ms": 600_000}
+        producer = Producer(self._client_settings | settings)
+        producer.init_transactions()
+        producer.begin_transaction()
+        producer.produce(topic, value, partition=0)
+        producer.flush()
+        return producer
+
+    def expire(self, name, before_offset, partition=0):
+        admin = AdminClient(self._client_settings)
+        for deletion in admin.delete_records(
+            [TopicPartition(name, partition, before_offset)]
+        ).values():
             deletion.result()
 
     def send(self, topic, value, partition=0, timestamp=0):
@@ -84,12 +107,26 @@ class Broker:
 
     def _await_partitions(self, name, count):
         admin = AdminClient(self._client_settings)
-        self._daemon.wait_for(lambda: len(admin.list_topics(name).topics[name].partitions) == count)
+
+        def has_them():  # asking for it by name could create it
+            topic = admin.list_topics().topics.get(name)
+            return topic and len(topic.partitions) == count
+
+        self._daemon.wait_for(has_them)
         self._await_leaders(name)
 
     def _await_leaders(self, name):
         with closing(TopicReader(Topic(self.address, name))) as reader:
             self._daemon.wait_for(lambda: _can_read(reader))
+
+
+def catch_up(reader, cursor):
+    found = []
+    while True:
+        messages, cursor = reader.read(cursor)
+        found += messages
+        if cursor.goal is None:
+            return found, cursor
 
 
 def _can_read(reader):

@@ -10,8 +10,8 @@ def message(reports):
     return as_container(into_blocks(reports))
 
 
-def start_stream(site, broker, topic, *beam_args):
-    source = ["--kafka", broker.address, "--topic", topic]
+def start_stream(site, broker, topic, *beam_args, flags=()):
+    source = ["--kafka", broker.address, "--topic", topic, *flags]
     places = ["--task", site.task_path, "--state", site.state, "--out", site.batches]
     command = command_line("stream", *source, *places, "--", *beam_args)
     return Daemon(command, site.root / "stream.log")

@@ -206,11 +206,12 @@ def _folder_sink(reports: str, file_seconds: int) -> "Sink":
 def _kafka_sink(bootstrap: str, topic: str, properties: dict[str, str]) -> "Sink":
     try:
         from augshuffle.kafka.sink import KafkaSink
+        from augshuffle.kafka.topic import Topic
     except ModuleNotFoundError:
         raise missing_extra("kafka", "--kafka") from None
-    if not bootstrap:
-        raise InputError("--kafka names no broker.", "Write it like localhost:9092.")
-    return KafkaSink(bootstrap, topic, properties)
+    sink = KafkaSink(Topic(bootstrap, topic, properties))
+    sink.check_topic(output.warn)
+    return sink
 
 
 def _warn_of_schedule(task: Task | Collection, margin: float) -> None:

@@ -22,14 +22,23 @@ def stream(
     kafka_option: options.KafkaOptions = None,
     pubsub: Annotated[
         str | None,
-        Option(metavar="SUBSCRIPTION", help="Read from projects/P/subscriptions/S instead."),
+        Option(metavar="SUBSCRIPTION", help="On Dataflow, read projects/P/subscriptions/S."),
     ] = None,
     expected_reports: Annotated[
-        int, Option(metavar="N", min=1, help="In the largest window, to size the work's pieces.")
+        int,
+        Option(metavar="N", min=1, help="About how many reports the largest window of a task has."),
     ] = 10**7,
+    skip_missing: Annotated[
+        bool,
+        Option("--skip-missing", help="Release windows even if the broker has deleted reports."),
+    ] = False,
+    max_restarts: Annotated[
+        int,
+        Option(metavar="N", min=0, help="On Flink, give up after N restarts without progress."),
+    ] = 10,
     engine: options.EngineChoice = "auto",
     as_json: Annotated[
-        bool, Option("--json", help="Print a line of JSON for each piece of news.")
+        bool, Option("--json", help="Print a line of JSON for each release, hold or problem.")
     ] = False,
     beam_args: options.BeamArgs = None,
 ) -> None:
@@ -45,8 +54,7 @@ def stream(
     if (kafka is None) != (topic is None) or (kafka_option and not kafka):
         raise InputError("--kafka needs --topic, and --topic and --kafka-option need --kafka.")
     from augshuffle.pipelines import arguments
-    from augshuffle.pipelines.execution import Execution
-    from augshuffle.pipelines.streaming import driver
+    from augshuffle.pipelines.execution import Execution, load_beam
     from augshuffle.pipelines.streaming.request import StreamRequest
 
     execution = Execution(engine, beam_args or ())
@@ -61,8 +69,12 @@ def stream(
         window_bytes=expected_reports * max(task.public_key.ciphertext_bytes for task in tasks),
         tell=partial(_tell, as_json=as_json),
         note=output.note,
-        warn=output.warn,
+        skip_missing=skip_missing,
+        max_restarts=max_restarts,
     )
+    load_beam()
+    from augshuffle.pipelines.streaming import driver
+
     if pubsub is not None:
         driver.follow_pubsub(request, pubsub)
     try:
