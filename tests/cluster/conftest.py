@@ -2,6 +2,7 @@ import pytest
 
 from support.flink import Flink
 from support.kafka import Broker
+from support.s3 import S3Server
 
 
 @pytest.fixture(scope="session")
@@ -12,10 +13,23 @@ def broker(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def s3(tmp_path_factory):
+    with S3Server(tmp_path_factory.mktemp("s3")) as server:
+        yield server
+
+
+@pytest.fixture
+def bucket(s3, monkeypatch):
+    """The URL of an empty bucket, which this process and those that it starts can reach."""
+    for name, value in s3.environment.items():
+        monkeypatch.setenv(name, value)
+    return s3.new_bucket()
+
+
+@pytest.fixture(scope="session")
 def _cluster(tmp_path_factory):
-    cluster = Flink(tmp_path_factory.mktemp("flink"))
-    yield cluster
-    cluster.kill()
+    with Flink(tmp_path_factory.mktemp("flink")) as cluster:
+        yield cluster
 
 
 @pytest.fixture

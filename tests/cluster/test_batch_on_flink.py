@@ -16,7 +16,7 @@ def test_shuffle_and_collect_run_on_flink(flink, tmp_path):
     site.add([2] * 1000, START + HOUR)
     site.add([2] * 9, START + 2 * HOUR)
 
-    shuffled = spawn(*site.shuffle_args, "--json", "--", *flink.beam_args)
+    shuffled = spawn(*site.shuffle_args, "--json", "--", *flink.beam_args())
     assert (shuffled.returncode, shuffled.stderr) == (0, "")
     summary = json.loads(shuffled.stdout)
     assert [window["reports"] for window in summary["released"]] == [40_000, 1000]
@@ -27,7 +27,7 @@ def test_shuffle_and_collect_run_on_flink(flink, tmp_path):
     assert len(set(batch)) == len(batch)
     assert set(batch) > {report.ciphertext for report in sent}
 
-    collected = spawn(*site.collect_args, "--", *flink.beam_args)
+    collected = spawn(*site.collect_args, "--", *flink.beam_args())
     assert (collected.returncode, collected.stderr) == (0, "")
     counts = [row["count"] for row in site.summary()["rows"]]
     assert counts == pytest.approx([30_000, 10_000, 0, 0], abs=54)  # fails with chance under 1e-10

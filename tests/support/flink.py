@@ -1,4 +1,4 @@
-"""A real Flink session cluster: a job manager and a task manager, each its own process."""
+"""A real Flink session cluster: a job manager and task managers, each its own process."""
 
 import http.client
 import json
@@ -9,9 +9,10 @@ import zipfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-from support.java import JVM_OPTIONS, Daemon, free_port, jars, java
+from support.java import JVM_OPTIONS, Daemon, free_ports, jars, java
 
 SLOTS = 2
+WORKER = Path(sys.executable).with_name("augshuffle-worker")
 _JOB_MANAGER = "org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint"
 _TASK_MANAGER = "org.apache.flink.runtime.taskexecutor.TaskManagerRunner"
 _JOB_SERVER = "org.apache.beam.runners.flink.FlinkJobServerDriver"
@@ -39,31 +40,45 @@ taskmanager.memory.jvm-metaspace.size: 512m
 taskmanager.memory.jvm-overhead.min: 192m
 taskmanager.memory.jvm-overhead.max: 192m
 classloader.resolve-order: parent-first
-io.tmp.dirs: {folder}
+taskmanager.load-balance.mode: SLOTS
+heartbeat.interval: 2000
+heartbeat.timeout: 300000
+restart-strategy.type: fixed-delay
+restart-strategy.fixed-delay.attempts: 20
+restart-strategy.fixed-delay.delay: 2s
+pekko.ask.timeout: 120s
 state.checkpoints.dir: file://{folder}/checkpoints
 """
 
 
 class Flink:
-    def __init__(self, folder: Path):
+    """Each process has a working and a temporary folder of its own, and also `environment`."""
+
+    def __init__(self, folder: Path, task_managers=1, environment=None):
         os.environ.update(_NOT_ON_GOOGLE_CLOUD)
-        self._folder, self._jars, self._port = folder, jars("flink"), free_port()
-        settings = _SETTINGS.format(rpc=free_port(), rest=self._port, slots=SLOTS, folder=folder)
+        self._folder, self._jars, self._environment = folder, jars("flink"), environment or {}
+        self._port, rpc_port = free_ports(2)
+        settings = _SETTINGS.format(rpc=rpc_port, rest=self._port, slots=SLOTS, folder=folder)
         (folder / "flink-conf.yaml").write_text(settings)
         self._write_job_server_jar()
-        self._job_manager = self._start(_JOB_MANAGER, "jobmanager.log", "512m")
-        self.task_manager = self._start(_TASK_MANAGER, "taskmanager.log", "1g")
+        self._job_manager = self._start(_JOB_MANAGER, "jobmanager", "512m")
+        self.task_managers = [
+            self._start(_TASK_MANAGER, f"taskmanager-{number}", "1g")
+            for number in range(task_managers)
+        ]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for daemon in (*self.task_managers, self._job_manager):
+            daemon.kill()
 
     def await_slots(self):
-        self._job_manager.wait_for(lambda: self.get("overview").get("slots-available") == SLOTS)
+        slots = SLOTS * len(self.task_managers)
+        self._job_manager.wait_for(lambda: self.get("overview").get("slots-available") == slots)
 
-    def kill(self):
-        self.task_manager.kill()
-        self._job_manager.kill()
-
-    @property
-    def beam_args(self):
-        worker = Path(sys.executable).with_name("augshuffle-worker")
+    def beam_args(self, worker=WORKER):
         return [
             "--runner=FlinkRunner",
             f"--flink_master=127.0.0.1:{self._port}",
@@ -75,9 +90,9 @@ class Flink:
             "--sdk_location=container",
         ]
 
-    def get(self, path, method="GET"):
+    def get(self, path, method="GET", body=None):
         with closing(http.client.HTTPConnection("127.0.0.1", self._port, timeout=60)) as connection:
-            connection.request(method, f"/{path}")
+            connection.request(method, f"/{path}", body and json.dumps(body))
             return json.load(connection.getresponse())
 
     def jobs(self):
@@ -89,12 +104,19 @@ class Flink:
             if job["end-time"] < 0:
                 self.get(f"jobs/{job['jid']}", "PATCH")
 
+    def drain(self, job_id):
+        """Moves its watermark to infinity and stops it. Gives the state in which it ends."""
+        stop = {"drain": True, "targetDirectory": (self._folder / "savepoints").as_uri()}
+        self.get(f"jobs/{job_id}/stop", "POST", stop)
+        self._job_manager.wait_for(lambda: self.get(f"jobs/{job_id}")["end-time"] > 0)
+        return self.get(f"jobs/{job_id}")["state"]
+
     def workers(self):
-        """The ids of the task manager's Python workers."""
-        found = []
+        """The process ids of the task managers' Python workers."""
+        found, groups = [], {daemon.process.pid for daemon in self.task_managers}
         for process in Path("/proc").glob("[0-9]*"):
             with suppress(OSError):
-                is_ours = os.getpgid(int(process.name)) == self.task_manager.process.pid
+                is_ours = os.getpgid(int(process.name)) in groups
                 if is_ours and b"augshuffle-worker" in (process / "cmdline").read_bytes():
                     found.append(int(process.name))
         return found
@@ -102,9 +124,13 @@ class Flink:
     def kill_a_worker(self):
         os.kill(self.workers()[0], signal.SIGKILL)
 
-    def _start(self, main_class, log, heap):
-        command = java(self._jars, main_class, "--configDir", self._folder, heap=heap)
-        return Daemon(command, self._folder / log, cwd=self._folder)
+    def _start(self, main_class, name, heap):
+        home = self._folder / name
+        home.mkdir()
+        settings = "--configDir", self._folder, f"-Dio.tmp.dirs={home}"
+        command = java(self._jars, main_class, *settings, heap=heap)
+        environment = os.environ | self._environment | {"TMPDIR": str(home)}
+        return Daemon(command, self._folder / f"{name}.log", cwd=home, env=environment)
 
     def _write_job_server_jar(self):
         """It only points at the others. A manifest's lines are short, and go on after a space."""

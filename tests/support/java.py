@@ -7,7 +7,7 @@ import signal
 import socket
 import subprocess
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -46,9 +46,15 @@ def java(folder, main_class, *arguments, heap="512m"):
     return ["java", *JVM_OPTIONS, f"-Xmx{heap}", "-cp", f"{folder}/*", main_class, *arguments]
 
 
+def free_ports(count):
+    """All are held until the last is found, so no two are the same."""
+    with ExitStack() as stack:
+        sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+        return [stack.enter_context(each).getsockname()[1] for each in sockets]
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    return free_ports(1)[0]
 
 
 class Daemon:
