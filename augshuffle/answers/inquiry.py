@@ -169,7 +169,7 @@ def _could_report(tallies: Sequence[Tally[Any]], answer: Answer) -> NDArray[np.b
     rows = len(next(iter(answer.labels.values())))
     lists_row = np.ones((1, rows), bool) if answer.reported_by is None else answer.reported_by
     has_group = np.array([tally.draws > 0 for tally in tallies])
-    return (has_group[:, :, None] & lists_row[:, None, :]).reshape(len(tallies), -1)
+    return np.asarray(has_group[:, :, None] & lists_row[:, None, :]).reshape(len(tallies), -1)
 
 
 def _marked(table: pa.Table, could_report: NDArray[np.bool_], lacks_a_label: bool) -> pa.Table:

@@ -46,4 +46,5 @@ def margin(deviations: Floats, variance: Floats, growth: Floats | float) -> Floa
     if not np.any(growth):
         return deviations * np.sqrt(variance)
     half = deviations**2 * growth / 2
-    return half + np.sqrt(half**2 + deviations**2 * variance)
+    distance: Floats = half + np.sqrt(half**2 + deviations**2 * variance)
+    return distance

@@ -84,6 +84,17 @@ def test_sums_of_old_results_are_those_of_their_raw_counts(publish, results, pri
         assert old["ci_high"] == pytest.approx(new["ci_high"], abs=slack)
 
 
+def test_frozen_results_of_format_2_are_answered():
+    frozen = RELEASED.parents[2] / "results-2"
+    [summary] = frozen.glob("*/*/summary.json")
+    stored = json.loads(summary.read_text())["rows"]
+    answers = augshuffle.query(frozen, by="os").to_pylist()
+    assert [(row["os"], row["statistic"]) for row in answers] == [
+        (row["os"], row["statistic"]) for row in stored
+    ]
+    assert [row["value"] for row in answers[:3]] == pytest.approx([1000, 12_500, 12.5], rel=0.01)
+
+
 def test_damage_anywhere_in_the_counts_is_caught_or_harmless(publish, results):
     file = publish(make_task(), [5, 6, 7, 8]) / "counts.npz"
     sound, expected = file.read(), augshuffle.query(results)

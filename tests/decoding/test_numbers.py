@@ -32,12 +32,11 @@ DATA = {
 
 def true_counts(kind, values, rng):
     """For each trial, with its own coins. Only the split of each bucket differs between trials."""
-    counts = np.tile(
-        np.bincount(number_cells(kind, values, rng), minlength=kind.cells), (TRIALS, 1)
-    )
+    cells = number_cells(kind, values, rng)
+    counts = np.tile(np.bincount(cells, minlength=kind.cells), (TRIALS, 1))
     edges = np.array(kind.edges)
     for bucket in range(kind.buckets):
-        inside = values[(values > edges[bucket]) & (values <= edges[bucket + 1])]
+        inside = values[cells // 2 == bucket]
         chances = (inside - edges[bucket]) / (edges[bucket + 1] - edges[bucket])
         if len(set(chances)) > 100:  # so many tosses add up to a normal
             heads = rng.normal(chances.sum(), (chances @ (1 - chances)) ** 0.5, TRIALS).round()
@@ -102,6 +101,12 @@ def test_a_quantile_past_the_range_has_an_open_end():
     value, low, high = simulate(values, NOISES["sageo"], True, np.random.default_rng(1))
     assert (value[0, 3], low[0, 3], high[0, 3]) == (0, -np.inf, 0)
     assert (value[0, 5], low[0, 5], high[0, 5]) == (100, 100, np.inf)
+
+
+def test_values_on_the_edges_are_not_spread_over_their_buckets():
+    values = np.repeat([0.0, 35.0], [30_000, 20_000])
+    value, _, _ = simulate(values, NOISES["sageo"], True, np.random.default_rng(1))
+    assert np.abs(value[:, 3:6] - [0, 35, 35]).max() < 0.05
 
 
 def test_a_group_of_29_gets_a_count_and_no_averages():

@@ -100,9 +100,23 @@ class Distribution:
         padded = np.concatenate([[-np.inf], self._edges, [np.inf]])
         low = padded[np.logical_and.accumulate(is_below).sum(0)]
         high = padded[-1 - np.logical_and.accumulate(is_above[::-1]).sum(0)]
-        value = np.interp(_buckets_in_deficit(surplus), np.arange(len(self._edges)), self._edges)
+        value = self._value_at(_buckets_in_deficit(surplus))
         says_something = np.isfinite(low) | np.isfinite(high)
         return Interval(value, low, high).only_where(self._has_values & says_something)
+
+    def _value_at(self, buckets: Floats) -> Floats:
+        """The value that has this many buckets' reports below it, such as 3.4.
+
+        A bucket's values are taken to be spread evenly, as far as their mean allows. By Markov's
+        inequality, a mean at one edge leaves no room for a quantile elsewhere.
+        """
+        bucket = np.minimum(buckets.astype(int), self._kind.buckets - 1)
+        rank, groups = np.clip(buckets - bucket, 1e-9, 1 - 1e-9), np.arange(len(bucket))
+        noise = np.sqrt(self._dummies.variance) + 1e-12  # pulls a faint bucket's mean to its middle
+        lower, upper = (np.maximum(self._counts[2 * bucket + up, groups], noise) for up in (0, 1))
+        mean = upper / (lower + upper)
+        place = np.clip(buckets - bucket, 1 - (1 - mean) / rank, mean / (1 - rank))
+        return np.interp(bucket + place, np.arange(len(self._edges)), self._edges)
 
     @cached_property
     def _at_edges(self) -> tuple[Floats, Floats, Floats]:
