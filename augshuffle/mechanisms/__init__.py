@@ -1,1 +1,1 @@
-"""The noise: laws for the number of dummies, their privacy, their calibration and their removal."""
+"""The noise: distributions of the number of dummies, their privacy, and their calibration."""

@@ -6,11 +6,19 @@ import pytest
 from augshuffle import Task
 from support.commands import invoke
 
-CENSUS = ["plan", "--epsilon", 1, "--users", 602_156, "--items", 915]
+CENSUS = {"--epsilon": 1, "--users": 602_156, "--items": 915}
+
+
+def census(*arguments):
+    """`plan` for the census, with these flags added, or in place of its own."""
+    kept = [
+        word for flag, value in CENSUS.items() if flag not in arguments for word in (flag, value)
+    ]
+    return invoke("plan", *kept, *arguments)
 
 
 def planned(*arguments):
-    plan = json.loads(invoke(*CENSUS, *arguments, "--json").stdout)
+    plan = json.loads(census(*arguments, "--json").stdout)
     return plan, {each["mechanism"]: each for each in plan["mechanisms"]}
 
 
@@ -71,7 +79,7 @@ def test_a_traffic_budget_sets_beta_and_the_command_shown_meets_it(tmp_path):
     assert 24.9e6 < found["sageo"]["bytes_to_collector"] <= 25e6
     assert all(each["bytes_to_collector"] <= 25e6 for each in found.values())
 
-    flags = shlex.split(invoke(*CENSUS, "--max-bytes", "25MB").stdout.partition("FILE")[2])
+    flags = shlex.split(census("--max-bytes", "25MB").stdout.partition("FILE")[2])
     (tmp_path / "items.txt").write_text("a\nb\n")
     invoke("init", tmp_path / "task", "--items", tmp_path / "items.txt", *flags)
     privacy = Task.load(tmp_path / "task/task.toml").privacy
@@ -106,6 +114,6 @@ def test_too_many_dummies_are_refused_with_the_figure_and_the_alternatives():
     ],
 )
 def test_bad_needs_are_refused(flag, value, cause):
-    refusal = invoke(*CENSUS, flag, value)
+    refusal = census(flag, value)
     assert (refusal.returncode, refusal.stdout) == (2, "")
     assert cause in refusal.stderr

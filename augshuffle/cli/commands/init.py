@@ -204,7 +204,7 @@ def _finish(folder: Location, draft: _Draft, max_dummies: float, as_json: bool) 
         output.warn(warning)
     if as_json:
         facts = descriptions.facts(made) | descriptions.file_facts(folder, made)
-        facts["warnings"] += draft.warnings
+        facts["warnings"] = [*draft.warnings, *facts["warnings"]]
         total = descriptions.total_facts(draft.total)
         output.say_json(facts | {"notes": draft.notes, "in_all": total})
         return
