@@ -15,8 +15,10 @@ from augshuffle.decoding.string.findings import Findings, latest_strings, shown
 from augshuffle.decoding.string.fit import Fit
 from augshuffle.decoding.string.pool import Pool
 from augshuffle.decoding.string.search import MOST_STRINGS
+from augshuffle.errors import InputError
 from augshuffle.metrics import String
 
+MOST_LISTED = 100_000
 LOOKUP_FALSE_CHANCE = 0.001 - tags.FALSE_CHANCE
 """With the search's own, this makes 0.1%: the most chance that a window shows an unsent string."""
 
@@ -77,6 +79,9 @@ def _found(
     order = np.argsort(-figures["count"], kind="stable")
     reports = sum(tally.reports for tally in tallies)
     explained = min(1.0, float(figures["count"].sum()) / max(1, reports))
+    needed = findings.reports_needed
+    if len(findings.thresholds) >= MOST_STRINGS:  # the search stopped before it reached rarer ones
+        needed = max(needed, round(figures["count"][order[MOST_STRINGS - 1]]))
     return Answer(
         {"item": np.array([shown(spelling) for spelling in spellings], object)[order]},
         {name: column[None, order] for name, column in figures.items()}
@@ -84,7 +89,7 @@ def _found(
         facts={
             "strings_found": len(spellings),
             "share_explained": round(explained, 4),
-            "reports_needed": findings.reports_needed,
+            "reports_needed": needed,
             "typical_length": findings.typical_length,
         },
         memo=findings.memo(),
@@ -98,6 +103,11 @@ def _listed(
     found: Sequence[bytes],
 ) -> Answer:
     """The strings that each window found are fitted too, as they may share cells with these."""
+    if len(items) > MOST_LISTED:
+        raise InputError(
+            f"The list has {len(items):,} strings, and the limit is {MOST_LISTED:,}.",
+            "Split it, and ask about each part.",
+        )
     significant = np.zeros(len(items), bool)
     for pool in pools:
         spellings = [pool.kind.spelling(item) for item in items]

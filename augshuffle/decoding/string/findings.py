@@ -47,9 +47,9 @@ def strings_in(memo: Memo) -> list[str]:
 
 
 def latest_strings(memos: Sequence[Memo], most: int) -> list[bytes]:
-    """Those of the last memo first."""
+    """Those of the last memo first. A memo is empty if the metric then had another type."""
     latest: dict[bytes, int] = {}
-    for memo in reversed(memos):
+    for memo in filter(None, reversed(memos)):
         if len(latest) >= most:
             break
         latest |= Findings.from_memo(memo).thresholds

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from augshuffle import InputError
 from augshuffle.decoding.string.fit import Fit
 from support.strings import KIND, collected, decode, made_up_words, rows, share_held, tally_of
 
@@ -51,3 +52,8 @@ def test_a_listed_string_is_tidied_and_cut_as_a_client_would_and_keeps_its_label
 
 def test_an_empty_list_has_an_empty_answer():
     assert not rows(decode(tally_of({"a": 500}), strings=()))
+
+
+def test_a_list_past_the_limit_is_refused():
+    with pytest.raises(InputError, match="limit is 100,000"):
+        decode(tally_of({}), strings=("a",) * 100_001)

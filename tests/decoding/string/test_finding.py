@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from augshuffle import InputError, calibrate
-from augshuffle.decoding.string import pool, reports_needed, strings_in
+from augshuffle.decoding.string import decoder, pool, reports_needed, search, strings_in
 from augshuffle.mechanisms.laws import WeightTable
 from augshuffle.mechanisms.noise import Noise
 from support.strings import KIND, PURE, collected, decode, made_up_words, rows, share_held, tally_of
@@ -29,6 +29,14 @@ def test_many_strings_that_were_cut_to_the_longest_length_are_found():
     kind, words = replace(KIND, max_length=9), made_up_words(100)
     answer = decode(tally_of({f"{word} and so on": 600 for word in words}, kind=kind))
     assert set(rows(answer)) == {f"{word}…" for word in words}
+
+
+def test_a_search_that_is_full_keeps_the_commonest_and_says_what_they_needed(monkeypatch):
+    for module in (search, decoder):
+        monkeypatch.setattr(module, "MOST_STRINGS", 2)
+    answer = decode(tally_of({"a": 90_000, "b": 20_000, "c": 2000}))
+    assert list(rows(answer)) == ["a", "b"]
+    assert answer.facts["reports_needed"] == pytest.approx(20_000, rel=0.05)
 
 
 def test_bytes_that_are_not_utf8_are_shown_as_escapes():
@@ -108,7 +116,7 @@ def test_a_string_of_an_earlier_window_needs_fewer_reports_and_is_not_shown_if_u
     earlier = collected(tally_of(dict.fromkeys(words, 600))).memos
     today = collected(tally_of(dict.fromkeys(words[:20], 80), seed=1))
     assert len(rows(decode(today))) <= 4
-    found = set(rows(decode(today, earlier=earlier)))
+    found = set(rows(decode(today, earlier=({}, *earlier))))
     assert found <= set(words[:20]) and len(found) >= 16
 
 
