@@ -1,5 +1,6 @@
 """Runs, in words."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -8,10 +9,10 @@ import typer
 
 from augshuffle.cli import output
 from augshuffle.cli.output import say
+from augshuffle.cli.window_lines import named_groups
 from augshuffle.crypto.engine import describe_engines
-from augshuffle.release.summary import CountedWindow, Hold, ShuffleSummary
+from augshuffle.release.summary import Hold, ShuffleSummary
 from augshuffle.text import count, rounded_up
-from augshuffle.times import window_label
 
 if TYPE_CHECKING:
     from augshuffle.pipelines.collect_summary import CollectSummary
@@ -62,12 +63,17 @@ def describe_news(summary: ShuffleSummary) -> None:
 
 
 def _describe_windows(summary: ShuffleSummary) -> None:
-    for window in summary.released:
-        say(f"{'Would release' if summary.dry_run else 'Released'} {_named(window)}")
-    for window in summary.republished:
-        say(f"Republished {_named(window)}, with the bytes that the ledger pins")
-    for held in summary.held_back:
-        say(f"Held back {_named(held)}: {_HOLDS[held.reason]}")
+    for name, _ in named_groups(summary.released):
+        say(f"{'Would release' if summary.dry_run else 'Released'} {name}")
+    for name, _ in named_groups(summary.republished):
+        say(f"Republished {name}, with the bytes that the ledger pins")
+    for name, held in named_groups(summary.held_back, lambda window: window.reason):
+        say(f"Held back {name}: {_HOLDS[held[0].reason]}")
+        if len(held) > 1 and held[0].reason is not Hold.OPEN:  # the operator may have to act
+            for line in textwrap.wrap(
+                ", ".join(window.task for window in held), 98, break_on_hyphens=False
+            ):
+                say(f"  {line}")
 
 
 def _describe_input(summary: ShuffleSummary) -> None:
@@ -82,8 +88,8 @@ def _describe_input(summary: ShuffleSummary) -> None:
 
 
 def describe_collect(summary: "CollectSummary") -> None:
-    for window in summary.collected:
-        say(f"Collected {_named(window)}, {window.invalid:,} invalid")
+    for name, windows in named_groups(summary.collected):
+        say(f"Collected {name}, {sum(window.invalid for window in windows):,} invalid")
     for batch in summary.incomplete:
         say(f"Skipped {batch}: it has no manifest yet")
     if not (
@@ -105,10 +111,6 @@ def fail_on(problems: Sequence[str]) -> None:
         output.error(problem)
     if problems:
         raise typer.Exit(2)
-
-
-def _named(window: CountedWindow) -> str:
-    return f"{window.task}/{window_label(window.window_start)} ({count(window.reports, 'report')})"
 
 
 def _describe_engines(engines: Sequence[str]) -> None:

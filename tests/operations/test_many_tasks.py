@@ -114,6 +114,33 @@ def collection(tmp_path, monkeypatch):
     return collection
 
 
+def test_shuffle_and_collect_take_a_collection_and_sum_it_up(collection):
+    task, places = ("--task", "collection.toml"), ("--state", "state")
+    assert invoke("approve", *task, *places).returncode == 0
+    until = "--until", "2026-01-01T01:30:00Z"
+    shuffled = invoke("shuffle", *task, *places, "--reports", "reports", "--out", "batches", *until)
+    released, held = shuffled.stdout.splitlines()[:2]
+    assert released == "Released 20260101T000000Z of 5 tasks (1,000 reports)"
+    assert held.startswith("Held back 20260101T010000Z of 4 tasks (4 reports): it is still open")
+    key = "--key", "collector.key"
+    collected = invoke("collect", *task, *key, "--batches", "batches", "--out", "results")
+    assert collected.stdout.startswith(
+        "Collected 20260101T000000Z of 5 tasks (1,000 reports), 0 invalid\n"
+    )
+
+
+def test_tasks_that_are_held_for_a_fault_are_all_named(collection, tmp_path):
+    task, places = ("--task", "collection.toml"), ("--state", "state")
+    invoke("approve", *task, *places)
+    (tmp_path / "reports/rotten.avro").write_bytes(b"not Avro")
+    ended = invoke("shuffle", *task, *places, "--reports", "reports", "--out", "batches")
+    first, named = ended.stdout.partition("Held back 20260101T010000Z")[0].split("\n", 1)
+    assert (
+        first == "Held back 20260101T000000Z of 5 tasks (1,000 reports): a report file is damaged"
+    )
+    assert named.replace(",", "").split() == [each.label for each in collection.tasks.values()]
+
+
 def test_run_takes_a_collection_in_one_job(collection, jobs):
     places = "--reports", "reports", "--state", "state", "--out", "results"
     ended = invoke("run", "--task", "collection.toml", "--key", "collector.key", *places, "--json")
