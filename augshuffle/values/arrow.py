@@ -52,6 +52,8 @@ def _flat(table: Any) -> Any:
 
 def _labels(column: Any) -> list[str]:
     array = column.combine_chunks()
+    if pa.types.is_timestamp(array.type) or pa.types.is_integer(array.type):
+        array = array.dictionary_encode()  # they repeat, and each is then converted once
     if pa.types.is_dictionary(array.type):
         if len(array.dictionary) > len(array):
             return _plain_labels(array.dictionary_decode())

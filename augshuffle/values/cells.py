@@ -17,20 +17,20 @@ def is_number_or_time(text: str) -> bool:
 
 def label_of(value: object) -> str:
     """The text that a typed cell stands for."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, float):  # whole numbers turn into floats beside an empty cell
+        return "" if value != value else StoredNumber(int(value) if value.is_integer() else value)
     match value:
-        case str():
-            return value.strip()
         case None:
             return ""
         case bytes():
             return value.decode(errors="replace").strip()
         case bool():
             return str(value).lower()
-        case float() | Decimal() | date() if value != value:  # NaN, or pandas' missing time
+        case Decimal() | date() if value != value:  # NaN, or pandas' missing time
             return ""
-        case float() if value.is_integer():  # whole numbers turn into floats beside an empty cell
-            return StoredNumber(int(value))
-        case float() | Decimal():
+        case Decimal():
             return StoredNumber(value)
         case datetime() if value.tzinfo is None and value.time() == time():
             return value.date().isoformat()

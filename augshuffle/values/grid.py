@@ -48,7 +48,7 @@ class _Section:
             for name in (text.strip() for text in header)
             if name and not is_number_or_time(name) and not expected.is_item(name)
         ]
-        if len(filled(header)) < 2 and len(header) < 2 and not expected.is_recognisable:
+        if len(header) < 2 and not expected.is_recognisable:
             names = []  # any line may be a string that somebody sent
         self._names = set(map(fold, names))
         self._spellings = {

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import dropwhile, islice
 
 from augshuffle.errors import DamagedFileError, InputError
 from augshuffle.metrics.labels import fold
 from augshuffle.values.cells import label_of
+from augshuffle.values.columns import is_position
 from augshuffle.values.json_scanner import Path, Scanner
 from augshuffle.values.records import BARE, NumberedRecords, Record, as_record, flat, open_records
 from augshuffle.values.rows import HEAD_ROWS, RowReader, quoted
@@ -28,7 +29,9 @@ def is_json(text: Text, wanted: Wanted) -> bool:
         lines = [line.strip() for line in file.read(1 << 16).split("\n") if line.strip()]
     if not lines or wanted.expected.is_item(lines[0]):
         return False
-    start, suffix = "\n".join(lines[:3]), text.file.name.suffix
+    # JSON under a comment is still JSON. It is then refused, and not taken for a list.
+    uncommented = dropwhile(lambda line: line.startswith("//"), lines)
+    start, suffix = "\n".join(islice(uncommented, 3)), text.file.name.suffix
     if suffix in (".jsonl", ".ndjson") or _RECORDS.match(start) or start == "[]":
         return True
     if _ARRAY_OF_NUMBERS.match(start):  # or a label, like [0, 10)
@@ -99,6 +102,8 @@ def _path_to_records(text: Text, wanted: Wanted) -> Path:
         if stated not in names.values():
             raise InputError(f"It has no array {stated!r}, only {quoted([*names.values()], 20)}.")
         return next(path for path in arrays if names[path] == stated)
+    if tops and any(map(is_position, wanted.names)):
+        return ()
     evidence = {path: _evidence(records, wanted) for path, records in arrays.items()}
     best, on_top = max(evidence.values(), default=None), _evidence(tops, wanted)
     if best is None or best < on_top or (best == on_top and len(tops) > 1):

@@ -63,6 +63,9 @@ def named_header(head: Sequence[Row], wanted: Wanted) -> int | None:
     top = [place for place, row in enumerate(head) if filled(row)][:MAX_TITLE_ROWS]
     if not names and wanted.column is not None and len(wanted.column) == 4:
         names = {wanted.column}  # a year is a likelier name than a position
+    if wanted.expected.value_type == "text" and all(len(row) < 2 for row in head):
+        # A string may be the same as the column's name, and those above it are no title.
+        top = [place for place in top if place == top[0] or not filled(head[place - 1])]
     found = {place: len(names & set(map(fold, head[place]))) for place in top}
     if not any(found.values()):
         return None

@@ -157,6 +157,10 @@ def _start_of(text: str) -> int:
         raise ValueError(text)
     from dateutil import parser
 
+    # A month's name may be cut anywhere, as in Januar.
+    months = [names[-1].lower() for names in parser.parserinfo.MONTHS]
+    for word in re.findall(r"[a-z]{4,}", text):
+        text = text.replace(word, next((one for one in months if one.startswith(word)), word))
     first, second = (
         parser.parse(text, default=default, ignoretz=True)
         for default in (datetime(2000, 1, 1, tzinfo=UTC), datetime(2004, 3, 3, tzinfo=UTC))

@@ -11,9 +11,13 @@ DecimalMark = Literal["point", "comma"]
 
 _PLAIN_CHARACTERS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u066b": ".", "\u066c": " "}
+    | dict(zip("＋，－．０１２３４５６７８９", "+,-.0123456789", strict=True))
     | dict.fromkeys("\xa0\u2007\u2009\u202f", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
+_PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+"""Most numbers are like this, and can mean only one thing."""
+_ACCOUNTING_MINUS = re.compile(r"\(([\d., ']+)\)|([\d., ']+)-")
 _INFINITY = re.compile(r"([-+]?)(inf|infinity|∞)", re.IGNORECASE)
 _MISSING = frozenset(["na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "\\n", "-", "?"])
 
@@ -43,6 +47,8 @@ class StoredNumber(str):
 def readings(text: str) -> dict[DecimalMark, float]:
     """The number that the text spells, for each decimal mark with which it spells one."""
     text = (text if text.isascii() else text.translate(_PLAIN_CHARACTERS)).strip()
+    if text.endswith((")", "-")) and (negative := _ACCOUNTING_MINUS.fullmatch(text)):
+        text = f"-{negative[1] or negative[2]}"
     found = {
         mark: float(text.translate(plain))
         for mark, (pattern, plain) in _STYLES.items()
@@ -74,6 +80,8 @@ def parse_numbers(
     """A cell that is not a number stays as it is. Only one like 1,234 needs the `decimal_mark`."""
 
     def number(text: str) -> float | str:
+        if _PLAIN.fullmatch(text):
+            return float(text)
         found = readings(text)
         if len(set(found.values())) < 2:
             return next(iter(found.values()), text)

@@ -17,6 +17,7 @@ from augshuffle.values.wanted import Wanted
 _JOINT = re.compile(rb"\x00(?!\x08\x00\x00\x00)...[\x00-\x07]PAR1PAR1", re.DOTALL)
 """The end of one file's footer, the footer's length and its mark, and then the next file's mark."""
 _CHUNK_BYTES = 1 << 20
+_SMALL_COLUMN_BYTES = 8 << 20
 
 
 def open_parquet(file: InputFile, wanted: Wanted) -> RowReader:
@@ -51,13 +52,14 @@ def _opened(file: InputFile) -> Iterator[Any]:
                     f"{MAX_EXPANSION} times the file's size.",
                     "Write it with smaller row groups.",
                 )
-            # As a dictionary, a label is held once however many rows have it. But a column of
-            # distinct ids would be held whole, so only columns that are small when packed qualify.
+            # As a dictionary, a label is held once however many rows have it. But a large column,
+            # such as one of distinct ids, would then be held whole.
             small = [
                 metadata.schema.column(at).path
                 for at in range(metadata.num_columns)
                 if all(
-                    metadata.row_group(group).column(at).total_uncompressed_size < 8 << 20
+                    metadata.row_group(group).column(at).total_uncompressed_size
+                    < _SMALL_COLUMN_BYTES
                     for group in range(metadata.num_row_groups)
                 )
             ]

@@ -32,6 +32,7 @@ def read(tmp_path):
     [
         ("v.txt", "1e3\n+2\n.5\n\u22123\n-Inf\n", [1000, 2, 0.5, -3, -math.inf]),
         ("v.txt", "1 234\n1\u202f234,5\n1'234.5\n1,23,456\n", [1234, 1234.5, 1234.5, 123456]),
+        ("v.txt", "１２．５\n(3.5)\n3.5-\n", [12.5, -3.5, -3.5]),
         ("v.txt", "1,5\n2\n1.234\n", [1.5, 2, 1234]),
         ("v.txt", "1,234\n1,234.5\n7\n", [1234, 1234.5, 7]),
         ("v.txt", "1.234\n0.125\n", [1.234, 0.125]),
@@ -81,6 +82,11 @@ def test_stored_numbers_are_never_in_doubt(read, tmp_path):
 )
 def test_strings(read, name, content, strings):
     assert read("text", name, content) == strings
+
+
+def test_strings_above_one_that_is_the_columns_name_are_not_a_title(read):
+    with pytest.raises(InputError, match="no column 'word'"):
+        read("text", "v.txt", "the\na\nword\nof\n", column="word")
 
 
 @pytest.mark.parametrize(

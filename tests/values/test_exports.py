@@ -166,12 +166,13 @@ def test_json_on_one_line_has_no_limit_on_its_length(save, wrap):
         (FRAME.to_json(orient="columns"), "no column 'choice'"),
         (FRAME.to_json(orient="values").replace("[[", "[{}, ["), "orient='records'"),
         ('["Chrome", "1"]\n["Chrome", "2"]\n', "has no column|orient='records'"),
+        ("// exported today\n" + page(ROWS), "Line 1 is not a JSON object"),
         (page(ROWS)[:-40], "not a JSON object"),
         (page(ROWS) + '{"errors": [{"code": 429}]}', "has no 'data.rows'"),
         (json.dumps({"choice": "x" * (1 << 20)}), "of up to 1,048,576 characters"),
         ("id,os,choice\n1,a,Chrome\nid,os\n2,b\n", "no column 'choice'"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_text_that_is_refused(save, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -39,6 +39,8 @@ def times_of(save):
         "2026/1/31 14:30",
         "2026年1月31日 14:30",
         "31-Jan-2026 14:30",
+        "31. Januar 2026 14:30",
+        "2026-Jan-31 14:30",
         "January 31st, 2026 at 2:30pm",
         "Sat, 31 Jan 2026 14:30:00 GMT",
         "31/Jan/2026:15:30:00 +0100",
@@ -64,7 +66,22 @@ def test_a_date_far_below_settles_the_order(times_of, last, first):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "soon", "2026-02-30", "2026-01-31 25:00", "2026-01-31 14:30 EST", "14:30", "-5"]
+    "text",
+    [
+        "",
+        "soon",
+        "2026-02-30",
+        "2026-01-31 25:00",
+        "2026-01-31 14:30 EST",
+        "14:30",
+        "-5",
+        "Jan 2026",
+        "Jan 31",
+        "31 Jan 14:30",
+        "31 Jan 2026 EST",
+        "31 Jan 2026 14:30 EST",
+        "20261301",
+    ],
 )
 def test_what_is_no_time_is_refused_with_its_row(times_of, text):
     with pytest.raises(InputError, match=r"[Rr]ow 3\b"):
