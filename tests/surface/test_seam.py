@@ -14,7 +14,9 @@ SERVER_FOLDERS = (
     "transforms",
     "pipelines",
 )
-COLLECTOR_FILES = {"collect.py", "collector.py"}
+COLLECTOR_FILES = {"collect.py"}
+PASSED_THROUGH = {"augshuffle.decoding.estimates", "augshuffle.decoding.histogram"}
+"""The types of the collector's option and its result, which are the same for every kind."""
 METRIC_ATTRIBUTES = {"metric", "items", "other", "kind"}
 
 
@@ -42,7 +44,7 @@ def looks_inside_a_metric(file):
         and (node.lineno, node.end_col_offset) not in places  # a dict's items()
     ]
     kinds = ("augshuffle.metrics", "augshuffle.decoding")
-    return reads + [name for name in imports(file) if name.startswith(kinds)]
+    return reads + [name for name in set(imports(file)) - PASSED_THROUGH if name.startswith(kinds)]
 
 
 @pytest.mark.parametrize("folder", SERVER_FOLDERS)
