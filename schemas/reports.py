@@ -15,7 +15,7 @@ from augshuffle.errors import InputError
 from augshuffle.reports import Report
 from augshuffle.reports.blocks import ReportBlock, into_blocks
 from augshuffle.schemas.bundled import bundled_schema
-from augshuffle.storage import Where, locate
+from augshuffle.storage import Access, Where, locate
 
 _TASK_ID_BYTES = 32
 _WRITTEN_BLOCK_BYTES = 1 << 19
@@ -45,7 +45,7 @@ def write_reports(where: Where, reports: Iterable[Report]) -> None:
     if not str(location).lower().endswith(".avro"):
         raise InputError(f"{location} does not end in .avro, as the name of a report file should.")
     try:
-        with location.writing(exclusive=True) as file:
+        with location.writing(exclusive=True, access=Access.GROUP) as file:
             writer = ReportWriter(file)
             for block in into_blocks(reports):
                 writer.write(block)

@@ -17,7 +17,7 @@ from apache_beam.utils.timestamp import Duration, Timestamp
 from augshuffle.errors import AugshuffleError
 from augshuffle.kafka.reader import Cursor, TopicReader
 from augshuffle.kafka.topic import BrokerAwayError, Topic
-from augshuffle.storage import Location
+from augshuffle.storage import Access, Location
 from augshuffle.transforms.progress import Progress
 
 _TURN_SECONDS = 2
@@ -36,7 +36,7 @@ class ReadFromTopic(beam.PTransform):
         self._readers = readers
         self._start = start
         self._settings = settings
-        settings.write(json.dumps(asdict(topic)).encode(), private=True)
+        settings.write(json.dumps(asdict(topic)).encode(), access=Access.OWNER)
 
     def expand(self, pipeline: beam.pvalue.PBegin) -> beam.PCollection[Any]:
         shares = [_Share(reader, self._start) for reader in range(self._readers)]

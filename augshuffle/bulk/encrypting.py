@@ -21,7 +21,7 @@ from augshuffle.crypto.engine import Engine, choose_engine
 from augshuffle.crypto.rows import Integers
 from augshuffle.errors import InputError
 from augshuffle.schemas.reports import ReportWriter
-from augshuffle.storage import Location, Where, locate
+from augshuffle.storage import Access, Location, Where, locate
 from augshuffle.task import Collection, Task, load_task_file, load_tasks
 from augshuffle.values import DateOrder, DecimalMark, Format, Hints, Input, TimeFormat, open_input
 
@@ -145,7 +145,7 @@ def _write(
     """Gives the file's size."""
     tables = chain([next(tables)], tables)  # a fault in the first rows leaves no folder behind
     try:
-        with file.writing(exclusive=True) as stream:
+        with file.writing(exclusive=True, access=Access.GROUP) as stream:
             writer = ReportWriter(stream)
             for block in sealed(tasks, tables, summary.engine):
                 writer.write(block)

@@ -8,7 +8,7 @@ import tomli_w
 from augshuffle.crypto.suites import PLAINTEXT_BYTES, suite_named
 from augshuffle.documents import read_toml
 from augshuffle.errors import InputError, reading
-from augshuffle.storage import Where, locate
+from augshuffle.storage import Access, Where, locate
 
 _KEY_FORMAT = 1
 
@@ -61,7 +61,7 @@ class CollectorKey:
     def save(self, where: Where) -> None:
         """Writes the key for its owner's eyes only, and never over another file."""
         document = {"format": _KEY_FORMAT, "suite": self.suite, "secret_key": self.raw.hex()}
-        if not locate(where).create(tomli_w.dumps(document).encode(), private=True):
+        if not locate(where).create(tomli_w.dumps(document).encode(), access=Access.OWNER):
             raise InputError(f"{where} already exists, and a key is never overwritten.")
 
     @property

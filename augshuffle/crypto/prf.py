@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from augshuffle.crypto.rows import Integers, Rows, as_rows
 from augshuffle.errors import AugshuffleError
-from augshuffle.storage import Location, Where, locate
+from augshuffle.storage import Access, Location, Where, locate
 
 _KEY_BYTES = 32
 _BLOCK = 16
@@ -85,7 +85,7 @@ class RunKey:
     def drawn(cls, where: Where) -> Iterator["RunKey"]:
         """Draws a key into a new file that workers can read, and destroys it after the block."""
         location = locate(where)
-        if not location.create(secrets.token_bytes(_KEY_BYTES), private=True):
+        if not location.create(secrets.token_bytes(_KEY_BYTES), access=Access.OWNER):
             raise AugshuffleError(f"{location} exists, and a run's key is never reused.")
         try:
             yield cls(location)

@@ -18,8 +18,8 @@ from augshuffle.reports.blocks import ReportBlock
 from augshuffle.schemas.report_folder import ReportFile, split
 from augshuffle.schemas.report_names import JOURNAL_SUFFIX
 from augshuffle.schemas.reports import ReportWriter
-from augshuffle.storage import LocalLocation
-from augshuffle.storage.local import make_folders, sync_folder
+from augshuffle.storage import Access, LocalLocation
+from augshuffle.storage.local import GROUP_FOLDER, make_folders, sync_folder
 
 MAX_FILE_BYTES = 64 << 20
 
@@ -34,7 +34,7 @@ class JournalSink(Sink):
         self._max_seconds = max_seconds
         self._max_bytes = max_bytes
         self._journal: _Journal | None = None
-        make_folders(folder.path)
+        make_folders(folder.path, GROUP_FOLDER)
         if not os.access(folder.path, os.W_OK | os.X_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(folder))
         folder.sweep()
@@ -101,7 +101,7 @@ class _Journal:
         None if a server that was just starting took it for a dead one's. The reports are safe.
         """
         location, encoder = folder / (new_file_name() + JOURNAL_SUFFIX), _Encoder()
-        location.write(encoder.encode(blocks))
+        location.write(encoder.encode(blocks), access=Access.GROUP)
         file = _take(location.path)
         return None if file is None else cls(location.path, file, encoder)
 

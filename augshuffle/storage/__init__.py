@@ -6,9 +6,9 @@ from pathlib import Path
 
 from augshuffle.errors import InputError, missing_extra
 from augshuffle.storage.local import LocalLocation
-from augshuffle.storage.location import Entry, Location
+from augshuffle.storage.location import Access, Entry, Location
 
-__all__ = ["Entry", "LocalLocation", "Location", "Where", "locate"]
+__all__ = ["Access", "Entry", "LocalLocation", "Location", "Where", "locate"]
 
 Where = str | PathLike[str] | Location
 

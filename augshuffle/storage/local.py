@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import IO, Self
 
 from augshuffle.errors import InputError
-from augshuffle.storage.location import Entry, Location
+from augshuffle.storage.location import Access, Entry, Location
 from augshuffle.storage.locks import HAS_LOCKS, lock, unheld
 
+GROUP_FOLDER = 0o770
+"""The mode of a new folder of reports. Its listing shows when reports came."""
 _ATTEMPTS = 100
 _PARTIAL = ".augshuffle-partial"
 
@@ -39,9 +41,13 @@ class LocalLocation(Location):
         return self.path.open("rb")
 
     @contextmanager
-    def writing(self, *, exclusive: bool = False, private: bool = False) -> Iterator[IO[bytes]]:
+    def writing(
+        self, *, exclusive: bool = False, access: Access = Access.ANYONE
+    ) -> Iterator[IO[bytes]]:
+        if access is Access.GROUP:
+            make_folders(self.path.parent, GROUP_FOLDER)
         partial = self.path.with_name(f".{secrets.token_hex(8)}{_PARTIAL}")
-        with _locked_new_file(partial, 0o600 if private else 0o666) as file:
+        with _locked_new_file(partial, access) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -102,13 +108,13 @@ def sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def make_folders(folder: Path) -> None:
-    """Like `mkdir -p`, but the new folders survive a power cut."""
+def make_folders(folder: Path, mode: int = 0o777) -> None:
+    """Like `mkdir -p -m`, but the new folders survive a power cut."""
     if folder.is_dir():
         return
     make_folders(folder.parent)
     try:
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(mode, exist_ok=True)
     except FileExistsError:
         raise InputError(f"{folder} is a file or a broken link, not a folder.") from None
     sync_folder(folder.parent)

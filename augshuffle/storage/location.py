@@ -2,7 +2,17 @@
 
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
+from enum import IntEnum
 from typing import IO, NamedTuple, Self
+
+
+class Access(IntEnum):
+    """Which local users may read a new file, before the umask. A bucket has its own policy."""
+
+    OWNER = 0o600
+    GROUP = 0o660
+    """For reports: the collector's key opens them, and servers may share them through a group."""
+    ANYONE = 0o666
 
 
 class Entry(NamedTuple):
@@ -34,12 +44,11 @@ class Location(ABC):
 
     @abstractmethod
     def writing(
-        self, *, exclusive: bool = False, private: bool = False
+        self, *, exclusive: bool = False, access: Access = Access.ANYONE
     ) -> AbstractContextManager[IO[bytes]]:
         """A writer whose bytes appear here, whole and durable, when the block ends without error.
 
         With `exclusive`, leaving the block raises FileExistsError if the file is already there.
-        A `private` file is readable by its owner only.
         """
 
     @abstractmethod
@@ -78,14 +87,14 @@ class Location(ABC):
         with self.open() as file:
             return file.read()
 
-    def write(self, data: bytes, *, private: bool = False) -> None:
-        with self.writing(private=private) as file:
+    def write(self, data: bytes, *, access: Access = Access.ANYONE) -> None:
+        with self.writing(access=access) as file:
             file.write(data)
 
-    def create(self, data: bytes, *, private: bool = False) -> bool:
-        """Writes the file if it is absent. Of racing callers, at most one is told True."""
+    def create(self, data: bytes, *, access: Access = Access.ANYONE) -> bool:
+        """Writes the file if it is absent. Of rivals with different data, one is told True."""
         try:
-            with self.writing(exclusive=True, private=private) as file:
+            with self.writing(exclusive=True, access=access) as file:
                 file.write(data)
         except FileExistsError:
             return False

@@ -1,6 +1,8 @@
 """Locations in S3 and Google Cloud Storage. Endpoint and credentials come from the environment."""
 
 import io
+import mmap
+import os
 import tempfile
 import threading
 import time
@@ -12,17 +14,48 @@ from typing import IO, Any, Self
 
 from obstore import exceptions, store
 
-from augshuffle.errors import AugshuffleError
-from augshuffle.storage.location import Entry, Location
+from augshuffle.errors import AugshuffleError, InputError
+from augshuffle.storage.conditional import create_once
+from augshuffle.storage.location import Access, Entry, Location
 
 _HEARTBEAT_SECONDS = 60
 _PRESUMED_DEAD_SECONDS = 15 * 60
 _BUFFER_BYTES = 1 << 20
+_SPOOLED_BYTES = 64 << 20
+_MAX_CREATE_BYTES = 5 << 30
+"""obstore makes a conditional create in one request, and S3 takes at most this much in one."""
+_USUAL_TIMEOUT_SECONDS = 30
+_SLOWEST_BYTES_A_SECOND = 1 << 14
+_CLIENT_OPTIONS = (
+    "allow_http",
+    "allow_invalid_certificates",
+    "connect_timeout",
+    "http1_only",
+    "proxy_ca_certificate",
+    "proxy_excludes",
+    "proxy_url",
+    "user_agent",
+)
 
 
 @cache
-def _bucket(url: str) -> store.ObjectStore:
-    return store.from_url(url)
+def _bucket(url: str, timeout_seconds: int | None) -> store.ObjectStore:
+    if timeout_seconds is None:
+        return store.from_url(url)
+    # Giving one client option drops all that obstore would take from the environment.
+    prefix = "AWS_" if url.startswith("s3:") else "GOOGLE_"
+    variables = {name: prefix + name.upper() for name in _CLIENT_OPTIONS}
+    options: Any = {name: os.environ[key] for name, key in variables.items() if key in os.environ}
+    return store.from_url(url, client_options=options | {"timeout": f"{timeout_seconds}s"})
+
+
+def _upload_timeout(size: int) -> int | None:
+    """obstore's limit is on a whole request, so a large upload needs a longer one.
+
+    It is a power of two, as each different limit needs a client of its own.
+    """
+    seconds = size // _SLOWEST_BYTES_A_SECOND
+    return None if 2 * seconds < _USUAL_TIMEOUT_SECONDS else 4 << seconds.bit_length()
 
 
 @dataclass(frozen=True)
@@ -37,10 +70,10 @@ class ObjectLocation(Location):
         return type(self)(self.bucket, f"{self.key}/{name}".lstrip("/"))
 
     @contextmanager
-    def _store(self) -> Iterator[store.ObjectStore]:
+    def _store(self, upload_bytes: int = 0) -> Iterator[store.ObjectStore]:
         """The bucket's client, with its errors made into the ones that a file system raises."""
         try:
-            yield _bucket(self.bucket)
+            yield _bucket(self.bucket, _upload_timeout(upload_bytes))
         except (FileNotFoundError, exceptions.NotFoundError):
             raise FileNotFoundError(f"{self} does not exist") from None
         except exceptions.AlreadyExistsError:
@@ -87,15 +120,33 @@ class ObjectLocation(Location):
         return io.BufferedReader(_RangeReader(self, self._entry().size), _BUFFER_BYTES)
 
     @contextmanager
-    def writing(self, *, exclusive: bool = False, private: bool = False) -> Iterator[IO[bytes]]:
-        with tempfile.SpooledTemporaryFile(64 * _BUFFER_BYTES) as file:
+    def writing(
+        self, *, exclusive: bool = False, access: Access = Access.ANYONE
+    ) -> Iterator[IO[bytes]]:
+        with tempfile.SpooledTemporaryFile(_SPOOLED_BYTES) as file:
             yield file
+            size = file.seek(0, io.SEEK_END)
             file.seek(0)
-            with self._store() as bucket:
-                if exclusive:
-                    bucket.put(self.key, file.read(), mode="create")
-                else:
+            if not exclusive:
+                with self._store(size) as bucket:
                     bucket.put(self.key, file)
+            elif size <= _SPOOLED_BYTES:
+                self._create(memoryview(file.read()))
+            else:
+                self._create(memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)))
+
+    def _create(self, data: memoryview) -> None:
+        if len(data) > _MAX_CREATE_BYTES:
+            raise InputError(
+                f"{self} would be {len(data) / 2**30:.1f} GiB, and the limit in a bucket is 5 GiB.",
+                "Nothing was stored. Split the input into several runs.",
+            )
+
+        def put_if_absent() -> None:
+            with self._store(len(data)) as bucket:
+                bucket.put(self.key, data, mode="create")
+
+        create_once(self, data, put_if_absent)
 
     def files(self) -> list[Entry]:
         return sorted(

@@ -11,8 +11,9 @@ from moto.server import ThreadedMotoServer
 
 from augshuffle import AugshuffleError
 from augshuffle.release import delivery
-from augshuffle.storage import locate
+from augshuffle.storage import conditional, locate, objects
 from support.commands import invoke
+from support.faulty_store import FaultyStore
 from support.server import Server
 from support.tasks import START, make_reports
 
@@ -83,7 +84,7 @@ def test_the_whole_job_runs_on_urls_and_recovers(site, bucket, monkeypatch):
 
     assert succeeds("status", *state, *reports)["tasks"][0]["released_windows"] == 1
     assert len(succeeds("prune", *state, *reports, "--retention", "0")["report_files"]) == 2
-    assert {name.split("/")[1] for name in contents(state[1])} == {
+    assert {name.split("/")[0] for name in contents(f"{state[1]}/{site.task.label}")} == {
         *("approval.json", "task.toml", "catalog.json", "ledger", "delivered")
     }
     assert contents(batches) == published
@@ -110,3 +111,59 @@ def test_a_prefix_is_not_its_neighbours_and_odd_names_survive(bucket):
 def test_a_missing_bucket_is_an_error_and_not_an_empty_folder(bucket):
     with pytest.raises((AugshuffleError, FileNotFoundError), match="mistyped"):
         locate(f"{bucket}-mistyped/reports").files()
+
+
+@pytest.fixture
+def faulty(endpoint, bucket, monkeypatch):
+    """The same bucket, through a proxy."""
+    monkeypatch.setattr(conditional, "_PAUSES_SECONDS", (0, 0))
+    with FaultyStore(endpoint) as proxy:
+        monkeypatch.setenv("AWS_ENDPOINT_URL", proxy.endpoint)
+        yield proxy
+
+
+def once_for_each_create(fault):
+    seen = set()
+
+    def choose(method, path, is_create):
+        is_first = is_create and path not in seen
+        seen.update([path] * is_create)
+        return fault if is_first else None
+
+    return choose
+
+
+@pytest.mark.parametrize("fault", ["conflict", "fail after", "hang up after"])
+def test_a_doubtful_answer_to_a_create_neither_loses_nor_doubles(site, bucket, faulty, fault):
+    faulty.choose = once_for_each_create(fault)
+    task, state = ("--task", site.task_path), ("--state", f"{bucket}/state")
+    (values := site.root / "values.txt").write_text("red\n" * 30)
+    succeeds("approve", *task, *state)
+    encrypted = succeeds("encrypt", values, *task, "--time", "2026-01-01", "--out", f"{bucket}/in")
+    assert (encrypted["written"], encrypted["reports"]) == (True, 30)
+    shuffled = succeeds(
+        "shuffle", *task, *state, "--reports", f"{bucket}/in", "--out", f"{bucket}/out"
+    )
+    assert [window["reports"] for window in shuffled["released"]] == [30]
+    assert not shuffled["republished"]
+
+
+def test_a_conflict_that_never_ends_is_an_error(bucket, faulty):
+    faulty.choose = lambda method, path, is_create: "conflict" if is_create else None
+    with pytest.raises(AugshuffleError, match="has not stored it"):
+        locate(f"{bucket}/record").create(b"data")
+
+
+@pytest.mark.parametrize("theirs", [b"dat", b"data and more", b"date", b""])
+def test_an_object_with_other_bytes_is_not_taken_for_ours(bucket, monkeypatch, theirs):
+    monkeypatch.setattr(conditional, "_COMPARED_BYTES", 4)
+    locate(f"{bucket}/record").write(theirs)
+    assert not locate(f"{bucket}/record").create(b"data")
+
+
+def test_a_large_upload_is_given_longer_than_the_usual_limit(bucket, faulty, monkeypatch):
+    monkeypatch.setenv("AWS_TIMEOUT", "100ms")  # it stands for the usual 30 seconds
+    monkeypatch.setattr(objects, "_SPOOLED_BYTES", 1000)
+    monkeypatch.setattr(conditional, "_holds", lambda *_: pytest.fail("The upload timed out"))
+    faulty.choose = lambda method, path, is_create: 0.5
+    assert locate(f"{bucket}/large").create(bytes(1 << 20))
