@@ -1,4 +1,4 @@
-"""Strict reading of the small TOML and JSON documents that augshuffle stores.
+"""Strict reading of the small documents that augshuffle stores, with the standard library only.
 
 Each kind of document has a format number of its own, kept beside its reader and writer.
 """
@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from augshuffle.errors import DamagedFileError, InputError
-from augshuffle.toml_text import parse_toml
 
 T = TypeVar("T")
 
@@ -72,27 +71,14 @@ class Document(Fields):
             )
 
 
-def _decode(data: bytes) -> str:
+def decode_text(data: bytes) -> str:
     """Windows editors add byte-order marks, and PowerShell's `>` writes UTF-16."""
     return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
 
 
-def read_toml(data: bytes, newest_format: int, *, secret: bool = False) -> Document:
-    return Document(read_toml_table(data, secret=secret), newest_format)
-
-
-def read_toml_table(data: bytes, *, secret: bool = False) -> dict[str, Any]:
-    """For a file that people write, which has no format number."""
-    try:
-        text = _decode(data)
-    except UnicodeError:
-        raise DamagedFileError("It is not UTF-8 text.", "Save it as UTF-8.") from None
-    return parse_toml(text, secret=secret)
-
-
 def read_json(data: bytes, newest_format: int) -> Document:
     try:
-        document = json.loads(_decode(data))
+        document = json.loads(decode_text(data))
     except (ValueError, RecursionError):
         raise DamagedFileError("It is not valid JSON.") from None
     return Document(document, newest_format)

@@ -8,10 +8,24 @@ from typing import Any
 import rtoml
 import tomli_w
 
+from augshuffle.documents import Document, decode_text
 from augshuffle.errors import DamagedFileError
 
 _LONG_LIST = 1000
 _NEEDS_ESCAPES = re.compile(r'[\x00-\x1f\x7f"\\]')
+
+
+def read_toml(data: bytes, newest_format: int, *, secret: bool = False) -> Document:
+    return Document(read_toml_table(data, secret=secret), newest_format)
+
+
+def read_toml_table(data: bytes, *, secret: bool = False) -> dict[str, Any]:
+    """For a file that people write, which has no format number."""
+    try:
+        text = decode_text(data)
+    except UnicodeError:
+        raise DamagedFileError("It is not UTF-8 text.", "Save it as UTF-8.") from None
+    return parse_toml(text, secret=secret)
 
 
 def parse_toml(text: str, *, secret: bool = False) -> dict[str, Any]:

@@ -10,7 +10,6 @@ from augshuffle.authoring.kinds import RECIPES, dimension_of
 from augshuffle.authoring.labels import OnNote, read_labels
 from augshuffle.authoring.settings import Settings, suggestion
 from augshuffle.crypto.suites import suite_named
-from augshuffle.documents import read_toml_table
 from augshuffle.errors import InputError, reading
 from augshuffle.mechanisms.calibration import DEFAULT_DELTA, check_users
 from augshuffle.mechanisms.privacy import LAWS
@@ -19,6 +18,7 @@ from augshuffle.storage import Where, locate
 from augshuffle.task import Budget, Schedule
 from augshuffle.task.collection import MAX_METRICS
 from augshuffle.task.model import check_name
+from augshuffle.toml_text import read_toml_table
 
 MAX_FILE_BYTES = 10**7
 _TOP_KEYS = ("name", "window", "grace", "start", "users", "min_reports", "suite")

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
 
-from augshuffle.documents import Document, read_toml
+from augshuffle.documents import Document
 from augshuffle.errors import InputError
 from augshuffle.lazy import has_full_package
 from augshuffle.task import canonical
@@ -21,6 +21,7 @@ from augshuffle.task.terms import (
     read_public_key,
     read_schedule,
 )
+from augshuffle.toml_text import read_toml
 
 
 class CollectionTerms(Protocol):

@@ -6,9 +6,9 @@ from typing import NoReturn, Self
 import tomli_w
 
 from augshuffle.crypto.suites import PLAINTEXT_BYTES, suite_named
-from augshuffle.documents import read_toml
 from augshuffle.errors import InputError, reading
 from augshuffle.storage import Access, Where, locate
+from augshuffle.toml_text import read_toml
 
 _KEY_FORMAT = 1
 

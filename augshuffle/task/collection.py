@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from augshuffle.crypto.keys import CollectorKey, PublicKey
-from augshuffle.documents import Document, read_toml
+from augshuffle.documents import Document
 from augshuffle.errors import InputError, reading
 from augshuffle.mechanisms.budgeting import MAX_WEIGHTS
 from augshuffle.storage import Where, locate
@@ -17,7 +17,7 @@ from augshuffle.task.budget import Budget
 from augshuffle.task.model import Task, check_name, take_id
 from augshuffle.task.schedule import Schedule
 from augshuffle.task.terms import NEWEST_FORMAT
-from augshuffle.toml_text import to_toml
+from augshuffle.toml_text import read_toml, to_toml
 
 MAX_METRICS = 200
 _FORMAT = 2

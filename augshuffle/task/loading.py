@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from augshuffle.documents import read_toml
 from augshuffle.errors import reading
 from augshuffle.storage import Where, locate
 from augshuffle.task.collection import Collection
 from augshuffle.task.model import Task
 from augshuffle.task.terms import NEWEST_FORMAT
+from augshuffle.toml_text import read_toml
 
 TaskSource = Task | Collection | Where
 Tasks = TaskSource | Iterable[TaskSource]

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from augshuffle.crypto.keys import CollectorKey, PublicKey
-from augshuffle.documents import Document, Fields, read_toml
+from augshuffle.documents import Document, Fields
 from augshuffle.errors import InputError, reading
 from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, WeightTable
 from augshuffle.mechanisms.privacy import Privacy, law_of
@@ -25,7 +25,7 @@ from augshuffle.task.terms import (
     read_schedule,
 )
 from augshuffle.times import to_datetime
-from augshuffle.toml_text import to_toml
+from augshuffle.toml_text import read_toml, to_toml
 
 _FORMAT_1_MECHANISMS = ("sageo", "sbin", "s1geo", "table")
 _UNCHANGED: Any = object()

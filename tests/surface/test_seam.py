@@ -62,6 +62,8 @@ def test_that_check_can_fail(tmp_path):
 
 def test_metrics_use_the_standard_library_only():
     ours = ("augshuffle.metrics", "augshuffle.errors", "augshuffle.documents")
-    names = {name for file in (ROOT / "augshuffle/metrics").glob("*.py") for name in imports(file)}
+    files = [ROOT / "augshuffle/errors.py", ROOT / "augshuffle/documents.py"]
+    files += (ROOT / "augshuffle/metrics").glob("*.py")
+    names = {name for file in files for name in imports(file)}
     foreign = {name for name in names if name.partition(".")[0] not in sys.stdlib_module_names}
     assert {name for name in foreign if not name.startswith(ours)} == set()
