@@ -23,7 +23,6 @@ BROWSERS = [f"browser {number}" for number in range(50)]
 COUNTRIES = [f"country {number}" for number in range(20)]
 CASES = {
     "a category": ("browser", {}),
-    "a category, with times": ("browser", {"time_column": "time"}),
     "a number by a dimension, with times": ("load", {"time_column": "time"}),
     "the same, with --user-column": ("load", {"time_column": "time", "user_column": "user"}),
 }

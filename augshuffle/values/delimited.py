@@ -8,7 +8,7 @@ from typing import IO
 
 from augshuffle.errors import InputError
 from augshuffle.values.cells import NULL
-from augshuffle.values.columns import Row, UnsettledColumnError, is_position
+from augshuffle.values.columns import Row, UnsettledColumnError, filled, is_position
 from augshuffle.values.dialects import NO_SEPARATOR, find_dialect
 from augshuffle.values.grid import grid_rows
 from augshuffle.values.layout import find_layout
@@ -69,7 +69,8 @@ def _open_grid(
         with text.open() as file:
             yield from grid_rows(blocks(file), layout, wanted.expected, check_width=True)
 
-    return RowReader(read, layout.notes, layout.column_name)
+    is_headerless = not layout.header and any(map(filled, head))
+    return RowReader(read, layout.notes, layout.column_name, is_headerless=is_headerless)
 
 
 def _list_blocks(file: IO[str], wanted: Wanted) -> Blocks:

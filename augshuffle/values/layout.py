@@ -7,6 +7,7 @@ from pathlib import PurePath
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
 from augshuffle.values import columns
+from augshuffle.values.cells import is_number_or_time
 from augshuffle.values.columns import Row, cell, filled
 from augshuffle.values.list_header import header_of_list
 from augshuffle.values.rows import MAX_TITLE_ROWS, quoted
@@ -43,6 +44,7 @@ def find_layout(head: Sequence[Row], name: PurePath, wanted: Wanted) -> Layout:
         places = columns.find_columns(header, head[place + 1 :], wanted)
         return Layout(places, header, place + 1, columns.column_notes(header, places[0], wanted))
 
+    head = _above_a_reordered_header(head, first, wanted)
     for unknown in wanted.names if wanted.hints.header is False else ():
         if not columns.is_position(unknown):
             error = columns.MissingColumnError(
@@ -72,6 +74,21 @@ def named_header(head: Sequence[Row], wanted: Wanted) -> int | None:
     width = usual_width(head)
     least = max(min(2, width), width - 1)
     return max(top, key=lambda place: (found[place], len(filled(head[place])) >= least))
+
+
+def _above_a_reordered_header(head: Sequence[Row], first: Row, wanted: Wanted) -> Sequence[Row]:
+    """Where joined files order their columns differently, only the first shows the layout."""
+    if (
+        len(filled(first)) < 2
+        or any(map(wanted.expected.fits, first))
+        or any(map(is_number_or_time, first))
+    ):
+        return head
+    names = list(map(fold, first))
+    for place, row in enumerate(head):
+        if (cells := list(map(fold, row))) != names and sorted(cells) == sorted(names):
+            return head[:place] if place > head.index(first) else head
+    return head
 
 
 def _position(name: str, first: Row) -> int:

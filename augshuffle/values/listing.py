@@ -68,6 +68,8 @@ def list_files(
                 identity = file.path.resolve() if isinstance(file, LocalLocation) else file
                 if files.setdefault(identity, file) is not file:
                     on_note("A file was given more than once, and was read once.")
+    if len(files) > 1:
+        on_note(f"Read {len(files):,} files.")
     return list(files.values())
 
 

@@ -10,12 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 from augshuffle.errors import InputError, reading
 from augshuffle.metrics.labels import MAX_ITEMS
 from augshuffle.storage import Location, Where
-from augshuffle.values.formats import open_file
 from augshuffle.values.listing import list_files, partition_of, paths_in
 from augshuffle.values.memory import open_in_memory, repeatable
 from augshuffle.values.moments import TimeReader, date_order_shown, plausible_times
 from augshuffle.values.numerals import decimal_mark_shown, parse_numbers
-from augshuffle.values.parts import open_part
+from augshuffle.values.parts import PartOpener
 from augshuffle.values.rows import RowReader, Rows
 from augshuffle.values.source import input_file
 from augshuffle.values.wanted import Expected, Hints, Wanted
@@ -41,7 +40,7 @@ class Input:
         """None is standard input. There are none if the values are `data`, in memory."""
         self._data, self._wanted, self._on_note, self._pipes = data, wanted, on_note, pipes
         self._readers: list[RowReader] = []
-        self._column_name: str | None = None
+        self._opener = PartOpener(wanted)
         self._shown: dict[tuple[int | None, int, object], Any] = {}
 
     def rows(self, only_part: int | None = None) -> Iterator[Rows]:
@@ -94,10 +93,8 @@ class Input:
         if self._data is not None:
             reader = open_in_memory(self._data, self._wanted)
         else:
-            opener = partial(open_file, input_file(self.files[part], self._pipes))
-            partition = partition_of(self.files[part])
-            reader = open_part(opener, self._wanted, partition, self._column_name)
-        self._column_name = self._column_name or reader.column_name
+            location = self.files[part]
+            reader = self._opener.open(input_file(location, self._pipes), partition_of(location))
         self._readers.append(reader)
         for note in reader.notes:
             self._on_note(note)

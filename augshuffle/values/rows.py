@@ -30,6 +30,8 @@ class RowReader(NamedTuple):
     column_name: str | None = None
     """The name of the column of values, if it has one."""
     is_comma_separated: bool = False
+    is_headerless: bool = False
+    """Whether it is a text file that has rows, and no header above them."""
 
 
 NO_ROWS = RowReader(lambda: iter(()))

@@ -99,6 +99,13 @@ def test_values_that_may_be_in_a_folders_name_are_asked_about(tmp_path, write):
         encrypt(tmp_path / "out", task=TASK, out=tmp_path / "r")
 
 
+def test_after_a_part_with_no_header_no_first_row_is_taken_for_one(tmp_path, write):
+    write(
+        {"out/0.csv": "ann,red\n", "out/1.csv": "bo,teal\ncy,red\n", "out/2.csv": "di,\ned,red\n"}
+    )
+    assert cells_from(tmp_path / "out", TASK, tmp_path / "r", column=2) == [0, 3, 0, 3, 0]
+
+
 def test_another_part_settles_the_order_of_dates(tmp_path, write):
     write({"out/a.csv": "t,c\n01/02/2026,red\n", "out/b.csv": "t,c\n01/13/2026,red\n"})
     done = encrypt(tmp_path / "out", task=TASK, out=tmp_path / "r", time_column="t")

@@ -148,6 +148,11 @@ def test_joined_exports_are_matched_by_name_again(save):
     assert labels_in(save("v.csv", f"{FRAME[:3].to_csv()}\ufeff{second}"), "choice") == LABELS
 
 
+def test_the_first_of_joined_exports_shows_the_column(save):
+    joined = FRAME[:3].to_csv(index=False) + FRAME[3:][["choice", "id"]].to_csv(index=False)
+    assert labels_in(save("v.csv", joined)) == LABELS
+
+
 def test_a_backslash_far_below_settles_the_dialect(save):
     file = save("v.csv", "id,c\n" + "1,Chrome\n" * 70_000 + '2,"27\\", curved"\n')
     assert labels_in(file, "c")[-1] == '27", curved'
