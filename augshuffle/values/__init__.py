@@ -4,8 +4,8 @@ The readers work out the format, the encoding, the separator and the header by t
 what they chose. If they cannot tell, they stop and name the flag to give, because a file that is
 misread in silence gives a histogram that looks right.
 
-    listing -> source -> formats -> one reader for each format -> reader.Input
-    (files)    (bytes)   (which)    (rows of text)                (one stream; times and numbers)
+    listing -> source  -> formats/       -> reader.Input
+    (files)    (bytes)    (rows of text)    (one stream, with its times and numbers)
 """
 
 from augshuffle.values.reader import Input, Values, open_input, read_items, read_values

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 from augshuffle.errors import InputError, reading
 from augshuffle.metrics.labels import MAX_ITEMS
 from augshuffle.storage import Location, Where
+from augshuffle.values.formats.memory import open_in_memory, repeatable
 from augshuffle.values.listing import list_files, partition_of, paths_in
-from augshuffle.values.memory import open_in_memory, repeatable
 from augshuffle.values.moments import TimeReader, date_order_shown, plausible_times
 from augshuffle.values.numerals import decimal_mark_shown, parse_numbers
 from augshuffle.values.parts import PartOpener

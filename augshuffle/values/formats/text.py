@@ -9,7 +9,7 @@ from itertools import islice
 from typing import IO
 
 from augshuffle.errors import DamagedFileError, InputError
-from augshuffle.values.code_pages import choose_code_page
+from augshuffle.values.formats.code_pages import choose_code_page
 from augshuffle.values.rows import HEAD_ROWS
 from augshuffle.values.source import InputFile
 from augshuffle.values.wanted import Wanted

@@ -9,7 +9,7 @@ import fastavro
 from augshuffle.avro.container import ContainerReader
 from augshuffle.avro.skeleton import skeleton
 from augshuffle.errors import AugshuffleError, DamagedFileError
-from augshuffle.values.records import NumberedRecords, as_record, open_records
+from augshuffle.values.formats.records import NumberedRecords, as_record, open_records
 from augshuffle.values.rows import RowReader
 from augshuffle.values.source import InputFile
 from augshuffle.values.wanted import Wanted

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from augshuffle.errors import DamagedFileError
-from augshuffle.values.arrow import open_arrow
+from augshuffle.values.formats.arrow import open_arrow
 from augshuffle.values.rows import NO_ROWS, RowReader
 from augshuffle.values.source import FREELY_UNPACKED_BYTES, MAX_EXPANSION, InputFile
 from augshuffle.values.wanted import Wanted

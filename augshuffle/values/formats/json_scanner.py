@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from augshuffle.errors import DamagedFileError
+from augshuffle.values.formats.text import MAX_LINE_LENGTH
 from augshuffle.values.numerals import StoredNumber
-from augshuffle.values.text import MAX_LINE_LENGTH
 
 Path = tuple[str, ...]
 """The keys that lead from a top-level object down to an array."""

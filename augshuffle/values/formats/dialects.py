@@ -10,7 +10,7 @@ from typing import IO, Any
 from augshuffle.errors import DamagedFileError
 from augshuffle.values.cells import NULL
 from augshuffle.values.columns import Row
-from augshuffle.values.text import CHARACTERS_AT_A_TIME, MAX_LINE_LENGTH, Text
+from augshuffle.values.formats.text import CHARACTERS_AT_A_TIME, MAX_LINE_LENGTH, Text
 from augshuffle.values.wanted import Expected
 
 NO_SEPARATOR = "\x1f"

@@ -8,8 +8,8 @@ from pathlib import PurePath
 
 from augshuffle.errors import InputError
 from augshuffle.values.columns import Row, filled
-from augshuffle.values.dialects import split_rows
-from augshuffle.values.layout import named_header
+from augshuffle.values.formats.dialects import split_rows
+from augshuffle.values.grids.layout import named_header
 from augshuffle.values.source import is_table_file
 from augshuffle.values.wanted import Wanted
 

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from augshuffle.errors import InputError
 from augshuffle.values.cells import is_number_or_time
 from augshuffle.values.columns import Row, cell, filled
-from augshuffle.values.list_header import header_in_doubt, reads_as_name
+from augshuffle.values.grids.list_header import header_in_doubt, reads_as_name
 from augshuffle.values.rows import MAX_TITLE_ROWS, quoted
 from augshuffle.values.wanted import Wanted
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from augshuffle.errors import InputError
 from augshuffle.values.cells import label_of
-from augshuffle.values.records import BARE, as_record, open_records
+from augshuffle.values.formats.records import BARE, as_record, open_records
 from augshuffle.values.rows import RowReader
 from augshuffle.values.wanted import Wanted
 
@@ -44,7 +44,7 @@ def open_in_memory(data: Any, wanted: Wanted) -> RowReader:
     """Takes what `repeatable` gave."""
     if isinstance(data, list):
         return open_records(lambda: enumerate(map(as_record, data), 1), wanted)
-    from augshuffle.values.arrow import open_arrow
+    from augshuffle.values.formats.arrow import open_arrow
 
     return open_arrow(data.schema, lambda _, most_rows: iter(data.to_batches(most_rows)), wanted)
 

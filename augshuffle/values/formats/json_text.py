@@ -10,10 +10,17 @@ from augshuffle.errors import DamagedFileError, InputError
 from augshuffle.metrics.labels import fold
 from augshuffle.values.cells import label_of
 from augshuffle.values.columns import is_position
-from augshuffle.values.json_scanner import Path, Scanner
-from augshuffle.values.records import BARE, NumberedRecords, Record, as_record, flat, open_records
+from augshuffle.values.formats.json_scanner import Path, Scanner
+from augshuffle.values.formats.records import (
+    BARE,
+    NumberedRecords,
+    Record,
+    as_record,
+    flat,
+    open_records,
+)
+from augshuffle.values.formats.text import Text
 from augshuffle.values.rows import HEAD_ROWS, RowReader, quoted
-from augshuffle.values.text import Text
 from augshuffle.values.wanted import Wanted
 
 _RECORDS = re.compile(r'\[\s*["{]|\{\s*["}]')

@@ -13,8 +13,8 @@ from augshuffle.errors import AugshuffleError, DamagedFileError, InputError, mis
 from augshuffle.metrics.labels import fold
 from augshuffle.values.cells import label_of
 from augshuffle.values.columns import Row, filled
-from augshuffle.values.grid import grid_rows
-from augshuffle.values.layout import find_layout
+from augshuffle.values.grids.layout import find_layout
+from augshuffle.values.grids.sections import grid_rows
 from augshuffle.values.numerals import StoredNumber
 from augshuffle.values.rows import HEAD_ROWS, NO_ROWS, ROWS_AT_A_TIME, RowReader, Rows, quoted
 from augshuffle.values.source import MAX_EXPANSION, InputFile

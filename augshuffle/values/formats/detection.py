@@ -3,13 +3,13 @@
 import re
 
 from augshuffle.errors import InputError
-from augshuffle.values.delimited import open_delimited
-from augshuffle.values.json_text import is_json, open_json
+from augshuffle.values.formats.delimited import open_delimited
+from augshuffle.values.formats.json_text import is_json, open_json
+from augshuffle.values.formats.text import checked_text, likely_text
+from augshuffle.values.formats.workbook import open_workbook
 from augshuffle.values.rows import NO_ROWS, RowReader
 from augshuffle.values.source import InputFile, packing_of
-from augshuffle.values.text import checked_text, likely_text
 from augshuffle.values.wanted import Wanted
-from augshuffle.values.workbook import open_workbook
 
 _PARQUET = re.compile(rb"PAR1.{0,8}[\x00-\x08\x15]", re.DOTALL)
 """A list may begin with the label PAR1 too, but no binary follows it."""
@@ -32,11 +32,11 @@ def open_file(file: InputFile, wanted: Wanted) -> RowReader:
     if not (start := file.start(512)):
         return NO_ROWS
     if _PARQUET.match(start):
-        from augshuffle.values.parquet import open_parquet  # pyarrow is slow to import
+        from augshuffle.values.formats.parquet import open_parquet  # pyarrow is slow to import
 
         return open_parquet(file, wanted)
     if start.startswith(b"Obj\x01"):
-        from augshuffle.values.avro import open_avro
+        from augshuffle.values.formats.avro import open_avro
 
         return open_avro(file, wanted)
     if start.startswith(b"PK\x03\x04"):
