@@ -32,7 +32,7 @@ def test_a_task_survives_its_file(privacy):
 def test_the_documented_example_is_right():
     page = FORMATS.read_text()
     toml = re.search(r"```toml\n(.*?)```", page, re.S)[1]
-    listing = re.search(r"```text\n(.*?)```", page, re.S)[1]
+    listing = re.search(r"### The id\n.*?```text\n(.*?)```", page, re.S)[1]
     form = bytes.fromhex(" ".join(line.partition("#")[0] for line in listing.splitlines()))
     fields = tomllib.loads(toml)
     assert hashlib.sha256(form).hexdigest() == fields.pop("id") == Task.from_toml(toml).id.hex()
