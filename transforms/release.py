@@ -20,7 +20,7 @@ from augshuffle.transforms.progress import AwaitReaders
 from augshuffle.transforms.sample import Sampled
 from augshuffle.transforms.stage import stage_shard
 
-_CLOCK_SLACK_SECONDS = 60
+_CLOCK_SLACK_SECONDS = 10
 """How far one worker's clock may be behind another's."""
 
 

@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from confluent_kafka import IsolationLevel, KafkaException, TopicCollection, TopicPartition
-from confluent_kafka.admin import AdminClient, OffsetSpec
+from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-defined]
 
 from augshuffle import times
 from augshuffle.kafka.topic import Topic
 
 ANSWER_SECONDS = 10
+_FIRST, _END = OffsetSpec.earliest(), OffsetSpec.latest()  # type: ignore[no-untyped-call]
 
 
 @dataclass(frozen=True)
@@ -51,13 +52,13 @@ class TopicInspector:
         # A consumer's own query stops at the oldest open transaction, though later messages from
         # other producers are acknowledged already. So this one counts uncommitted messages too.
         everything = IsolationLevel.READ_UNCOMMITTED
-        firsts = self._offsets(partitions, OffsetSpec.earliest(), everything)
-        ends = self._offsets(partitions, OffsetSpec.latest(), everything)
+        firsts = self._offsets(partitions, _FIRST, everything)
+        ends = self._offsets(partitions, _END, everything)
         return Extent(topic_id, time, firsts, ends)
 
     def open_transactions(self, extent: Extent) -> set[tuple[int, int]]:
         """The partition and offset of each open transaction that keeps readers from `ends`."""
-        readable = self._offsets(extent.ends, OffsetSpec.latest(), IsolationLevel.READ_COMMITTED)
+        readable = self._offsets(extent.ends, _END, IsolationLevel.READ_COMMITTED)
         return {(each, offset) for each, offset in readable.items() if offset < extent.ends[each]}
 
     def _offsets(

@@ -11,6 +11,7 @@ from augshuffle.pipelines.streaming.request import StreamRequest
 from augshuffle.pipelines.streaming.source_record import Mark, SourceRecord
 
 _LOOK_SECONDS = 10
+_RECORD_SECONDS = 60
 
 
 class TopicWatch:
@@ -57,7 +58,8 @@ class TopicWatch:
 
     def _troubles(self) -> set[str]:
         extent = self._inspector.extent()
-        self._record(extent)
+        if time.monotonic() - self._recorded_at >= _RECORD_SECONDS:
+            self._record(extent)
         earlier, self._transactions = self._transactions, self._inspector.open_transactions(extent)
         return {
             f"A producer has an open transaction at offset {offset} of partition {partition} in "
@@ -67,6 +69,7 @@ class TopicWatch:
         }
 
     def _record(self, extent: Extent) -> None:
+        self._recorded_at = time.monotonic()
         for state in self._request.states:
             record = self._records[state.task.id]
             updated = record.after_seeing(extent.topic_id, extent.firsts, extent.ends, times.now())

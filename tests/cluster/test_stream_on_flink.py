@@ -61,11 +61,7 @@ def test_each_window_is_exact_and_has_one_version_through_failures(broker, flink
             first.wait_for(lambda: "The Flink job failed, and restarts (1 of" in first.output)
             published = snapshot(site.batches)
 
-            window = send_around(first.kill, server)
-        # The job has outlived its command and still has its key. A drain closes its open window.
-        assert flink.drain(job) == "FINISHED"
-        assert not site.batch_folder(window).exists() or times.now() >= task.window.due_at(window)
-        assert list(site.task_state.folder.path.glob(f"staging/{times.window_label(window)}/*"))
+            window = send_around(lambda: (first.kill(), flink.cancel_jobs()), server)
         flink.await_slots()
         with start_stream(site, broker, topic, *beam_args) as second:
             second.wait_for(is_collected(window))

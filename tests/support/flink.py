@@ -90,9 +90,9 @@ class Flink:
             "--sdk_location=container",
         ]
 
-    def get(self, path, method="GET", body=None):
+    def get(self, path, method="GET"):
         with closing(http.client.HTTPConnection("127.0.0.1", self._port, timeout=60)) as connection:
-            connection.request(method, f"/{path}", body and json.dumps(body))
+            connection.request(method, f"/{path}")
             return json.load(connection.getresponse())
 
     def jobs(self):
@@ -103,13 +103,6 @@ class Flink:
         for job in self.jobs():
             if job["end-time"] < 0:
                 self.get(f"jobs/{job['jid']}", "PATCH")
-
-    def drain(self, job_id):
-        """Moves its watermark to infinity and stops it. Gives the state in which it ends."""
-        stop = {"drain": True, "targetDirectory": (self._folder / "savepoints").as_uri()}
-        self.get(f"jobs/{job_id}/stop", "POST", stop)
-        self._job_manager.wait_for(lambda: self.get(f"jobs/{job_id}")["end-time"] > 0)
-        return self.get(f"jobs/{job_id}")["state"]
 
     def workers(self):
         """The process ids of the task managers' Python workers."""
