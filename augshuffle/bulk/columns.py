@@ -22,10 +22,7 @@ class Columns:
     def __post_init__(self) -> None:
         reported = {fold(column) for column in self.of_name.values() if column is not None}
         if self.user is not None and fold(self.user) in reported:
-            raise InputError(
-                f"The column {self.user!r} cannot be both reported and the --user-column.",
-                "The number of reports is public, and it would count the distinct values.",
-            )
+            raise reported_ids(self.user)
 
     def wanted(self, hints: Hints) -> Wanted:
         first, *rest = self.tasks
@@ -51,6 +48,13 @@ class Columns:
     def _in_order(self) -> list[str | None]:
         extras = (column for column in (self.time, self.count, self.user) if column is not None)
         return list(dict.fromkeys([*self.of_name.values(), *extras]))
+
+
+def reported_ids(user_column: str) -> InputError:
+    return InputError(
+        f"The column {user_column!r} cannot be both reported and the --user-column.",
+        "The number of reports is public, and it would count the distinct values.",
+    )
 
 
 def columns_of_names(

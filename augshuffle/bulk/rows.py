@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from augshuffle.bulk.columns import Columns
+from augshuffle.bulk.columns import Columns, reported_ids
 from augshuffle.bulk.people import Lottery
 from augshuffle.bulk.summary import EncryptSummary
 from augshuffle.crypto.rows import Integers
@@ -113,6 +113,9 @@ class RowExpander:
                         f"Row {rows.row_numbers[users.index('')]:,} has no user id.",
                         "Fill it in, or leave such rows out of the export.",
                     )
+            reported = map(self.columns.place_of_name, self.columns.of_name)
+            if len(users) > 1 and any(rows.columns[at] == users for at in reported):
+                raise reported_ids(user_column)  # under another name, or by its position
             windows = windows_of(times, self.columns.tasks[0].window)
             lottery.enter(users, windows, self._counts(rows))
         return lottery.winners()

@@ -55,7 +55,11 @@ def test_a_persons_row_is_chosen_without_regard_to_its_place(counts, share):
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"user_column": "u"}, "Row 2 has no user id"), ({"user_column": "C"}, "both reported and")],
+    [
+        ({"user_column": "u"}, "Row 2 has no user id"),
+        ({"user_column": "C"}, "both reported and"),
+        ({"user_column": 2}, "both reported and"),
+    ],
 )
 def test_mistakes_with_user_ids(tmp_path, options, cause):
     with pytest.raises(InputError, match=cause):

@@ -108,6 +108,16 @@ def test_a_prefix_is_not_its_neighbours_and_odd_names_survive(bucket):
     assert list(contents(bucket)) == ["input/c.avro"]
 
 
+def test_encrypt_reads_a_prefix_or_a_pattern(site, bucket):
+    parts = {"a=1/0.csv": b"c\nred\n", "a=2/0.csv": b"c\nred\nblue\n", "_SUCCESS": b"{}"}
+    for name, content in parts.items():
+        (locate(f"{bucket}/out") / name).write(content)
+    flags = "--column", "c", "--task", site.task_path, "--out", site.reports
+    for where, reports in {"out": 3, "out/": 3, "**/*.csv": 3, "out/a=[2-9]": 2}.items():
+        assert succeeds("encrypt", f"{bucket}/{where}", *flags)["reports"] == reports
+    assert "does not exist" in invoke("encrypt", f"{bucket}/ou", *flags).stderr
+
+
 def test_a_missing_bucket_is_an_error_and_not_an_empty_folder(bucket):
     with pytest.raises((AugshuffleError, FileNotFoundError), match="mistyped"):
         locate(f"{bucket}-mistyped/reports").files()

@@ -129,6 +129,7 @@ def test_an_export(tmp_path, name):
         ),
         ('id,c\n1,"13" laptop"\n', "c", ['13" laptop']),
         ('c,id\n"C:\\dir\\",1\n"a""b",2\n', "c", ["C:\\dir\\", 'a"b']),
+        ('id\tc\n1\t"a\n2\tb\n', "c", ['"a', "b"]),
         ("id,c\n1,Chrome\nc,os\nCafé,Linux\n", "c", ["Chrome", "Café"]),
         ("kind,c\nc,teal\nx,c\n", "c", ["teal", "c"]),
         ("0,1\n1,0\n0,1\n", "0", ["1", "0"]),
@@ -168,7 +169,9 @@ def test_json_on_one_line_has_no_limit_on_its_length(save, wrap):
     ("content", "cause"),
     [
         (json.dumps({"old": ROWS, "new": ROWS}), "--records"),
-        (FRAME.to_json(orient="columns"), "no column 'choice'"),
+        (FRAME.to_json(orient="columns"), "orient='records'"),
+        (FRAME.to_json(orient="index"), "orient='records'"),
+        ('id\tchoice\n1\t"a"\n2\t"b\n3\tc\n', "line 3 is not closed"),
         (FRAME.to_json(orient="values").replace("[[", "[{}, ["), "orient='records'"),
         ('["Chrome", "1"]\n["Chrome", "2"]\n', "has no column|orient='records'"),
         ("// exported today\n" + page(ROWS), "Line 1 is not a JSON object"),
@@ -177,7 +180,7 @@ def test_json_on_one_line_has_no_limit_on_its_length(save, wrap):
         (json.dumps({"choice": "x" * (1 << 20)}), "of up to 1,048,576 characters"),
         ("id,os,choice\n1,a,Chrome\nid,os\n2,b\n", "no column 'choice'"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_text_that_is_refused(save, content, cause):
     with pytest.raises(InputError, match=cause):
@@ -197,6 +200,16 @@ def test_joined_parquet_files_are_refused(save, sizes):
         joined.write(part.getvalue())
     with pytest.raises(InputError, match="joined end to end"):
         labels_in(save("all.parquet", joined.getvalue()))
+
+
+def test_avros_types(tmp_path):
+    time = {"type": "long", "logicalType": "timestamp-millis"}
+    types = {"at": time, "until": ["null", time], "narrow": ["null", "float"]}
+    fields = [{"name": name, "type": kind} for name, kind in types.items()]
+    with (path := tmp_path / "v.avro").open("wb") as file:
+        row = {"at": 5000, "until": 2**63 - 1, "narrow": 0.1}
+        fastavro.writer(file, {"type": "record", "name": "Row", "fields": fields}, [row])
+    assert list(read_values(path, "narrow", "at")) == [(["0.1"], [5])]
 
 
 def test_a_damaged_avro_file_is_refused(tmp_path, save):

@@ -15,8 +15,6 @@ _PARQUET = re.compile(rb"PAR1.{0,8}[\x00-\x08\x15]", re.DOTALL)
 """A list may begin with the label PAR1 too, but no binary follows it."""
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
-    b"ORC\x00": "an ORC file",
-    b"ORC\n\x05": "an ORC file",
     b"ARROW1\0": "an Arrow or Feather file",
     b"\x04\x22\x4d\x18": "packed with lz4",
     b"\xff\x06\x00\x00sNaPpY": "packed with snappy",

@@ -2,6 +2,7 @@
 
 import importlib.util
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -15,6 +16,7 @@ from augshuffle.values.wanted import Expected
 
 NO_SEPARATOR = "\x1f"
 """For a CSV file of one column."""
+_QUOTED_CELL = re.compile(r'(^|\t)"[^\t]*"(\t|$)')
 
 
 def _private_csv() -> Any:
@@ -43,6 +45,7 @@ class Dialect:
     separator: str
     escaped: str = ""
     """The characters that a backslash escapes. In standard CSV there are none."""
+    has_quoting: bool = True
 
     def blocks(self, file: IO[str], expected: Expected) -> Iterator[Sequence[Row]]:
         lines_read = 0
@@ -60,6 +63,8 @@ class Dialect:
 
     def reader(self, lines: Iterator[str]) -> Any:
         options: dict[str, Any] = {"delimiter": self.separator, "skipinitialspace": True}
+        if not self.has_quoting:
+            options["quoting"] = _csv.QUOTE_NONE
         if self.escaped:
             # The parser drops every backslash, so one that escapes nothing is doubled first.
             backslash = re.compile(rf"(\\[{re.escape(self.escaped)}])|\\")
@@ -103,10 +108,10 @@ def find_dialect(text: Text, head: Sequence[str], separator: str, expected: Expe
     labels are tried first.
     """
     standard = Dialect(separator)
-    with text.open() as file:
-        chunks = iter(lambda: file.read(CHARACTERS_AT_A_TIME) + file.readline(), "")
-        if not any('\\"' in chunk or f"\\{separator}" in chunk for chunk in chunks):
-            return standard
+    if separator == "\t" and _has(text, '"') and _quotes_are_text(text, standard, expected):
+        standard = Dialect(separator, has_quoting=False)  # as databases write tab-separated files
+    if not _has(text, '\\"', f"\\{separator}"):
+        return standard
 
     def labels_spelled(dialect: Dialect) -> int:
         try:
@@ -117,6 +122,25 @@ def find_dialect(text: Text, head: Sequence[str], separator: str, expected: Expe
     dialects = [standard, Dialect(separator, '"\\'), Dialect(separator, f'"\\\n{separator}')]
     dialects.sort(key=labels_spelled, reverse=True)
     return next((dialect for dialect in dialects if _parses(dialect, text)), standard)
+
+
+def _has(text: Text, *marks: str) -> bool:
+    with text.open() as file:
+        chunks = iter(lambda: file.read(CHARACTERS_AT_A_TIME) + file.readline(), "")
+        return any(mark in chunk for chunk in chunks for mark in marks)
+
+
+def _quotes_are_text(text: Text, dialect: Dialect, expected: Expected) -> bool:
+    """Whether a quote is never closed, in a file of even rows where no cell is quoted."""
+    try:
+        with text.open() as file:
+            deque(dialect.blocks(file, expected), maxlen=0)
+    except DamagedFileError:
+        with text.open() as file:
+            tabs = {line.count("\t") for line in file if line.strip()}
+        with text.open() as file:
+            return len(tabs) == 1 and not any(map(_QUOTED_CELL.search, file))
+    return False
 
 
 def _parses(dialect: Dialect, text: Text) -> bool:

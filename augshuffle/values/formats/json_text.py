@@ -104,6 +104,11 @@ def _path_to_records(text: Text, wanted: Wanted) -> Path:
         for path, elements in islice(scanner.arrays(), _MOST_ARRAYS):
             arrays[path] = [as_record(value, path[-1]) for _, value in islice(elements, _SAMPLED)]
 
+    if len(tops) == 1 and _is_keyed_by_row_number(tops[0]):
+        raise InputError(
+            "Its rows are keyed by their numbers, as pandas writes them by default.",
+            "Write it with orient='records'.",
+        )
     names = {path: ".".join(path) for path in arrays}
     if (stated := wanted.hints.records) is not None:
         if stated not in names.values():
@@ -123,6 +128,12 @@ def _path_to_records(text: Text, wanted: Wanted) -> Path:
             "Give --records with the name of the one to read.",
         )
     return paths[0]
+
+
+def _is_keyed_by_row_number(top: Record) -> bool:
+    if not (top and all(isinstance(inner, dict) and inner for inner in top.values())):
+        return False
+    return all(map(str.isdigit, top)) or all(key.isdigit() for one in top.values() for key in one)
 
 
 def _evidence(records: Sequence[Record], wanted: Wanted) -> tuple[int, int]:
