@@ -86,16 +86,15 @@ def partition_of(location: Location | None) -> dict[str, str]:
 def _expanded(location: Location, on_note: Callable[[str], object]) -> list[Location]:
     if location.exists():
         return [location]
+    folder: Location = location
     if isinstance(location, LocalLocation) and location.path.is_dir():
-        folder, names = location, _names_below(location)
+        names = _names_below(location)
     elif _WILDCARD.search(str(location)):
         folder, names = _matches(location)
         if not names:
             raise InputError(f"No file matches {location}.", "Check the pattern.")
     elif not location.is_folder() or not (names := _names_below(location)):
         return [location]  # a pipe, or a mistake that opening it will name
-    else:
-        folder = location
 
     files: list[Location] = []
     for name in names:
