@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from augshuffle import CollectorKey, InputError, pipelines, times
-from augshuffle.pipelines import staging
+from augshuffle.pipelines import collecting, staging
 from augshuffle.transforms import Block
 from augshuffle.transforms.spill import new_spill
 from support.site import Site, snapshot
@@ -122,3 +122,16 @@ def test_a_key_in_memory_is_refused_if_it_is_wrong_or_cannot_reach_the_workers(s
         pipelines.collect(
             site.task, key=site.key, beam_args=["--direct_running_mode=multi_processing"], **places
         )
+
+
+def test_the_host_hears_of_a_workers_progress(site, monkeypatch):
+    write, shares = collecting.write_result, []
+
+    def half_way(histogram, results, on_progress):
+        on_progress(0.5)
+        write(histogram, results)
+
+    monkeypatch.setattr(collecting, "write_result", half_way)
+    site.add([0])
+    site.run(on_progress=shares.append)
+    assert shares == [0.5]

@@ -77,6 +77,8 @@ def _fork(order, outputs):
 def _serve():
     import augshuffle.cli
     import augshuffle.pipelines.collecting
+    import augshuffle.pipelines.combined
+    import augshuffle.pipelines.shuffler
     import augshuffle.pipelines.staging
     import augshuffle.transforms.shuffle
 
