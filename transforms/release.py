@@ -49,7 +49,7 @@ class Releaser:
 
     def passes_checks(self, window_start: int, window: ClosedWindow, slack: int) -> bool:
         """If not, the driver is told why. The window may close `slack` seconds before it is due."""
-        if self.state.skips(window_start):  # the task can be ended while the job runs
+        if self.state.refreshed().skips(window_start):
             return False
         if hold := self._hold(window_start, window, slack):
             self.run.note_hold(window_start, window.reports, hold)

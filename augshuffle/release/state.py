@@ -1,7 +1,7 @@
 """One task's folder under STATE, and the approval that opens it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from augshuffle import times
@@ -71,6 +71,10 @@ class TaskState:
             first = max(first, min(cls.open(root, task).first_window, not_begun))
             (folder / APPROVAL).write(_approval(task, first))
         return cls.open(root, task)
+
+    def refreshed(self) -> Self:
+        """For a stream, which may have been running since before a successor was approved."""
+        return replace(self, handover=read_handover(self.folder))
 
     @property
     def end(self) -> int | None:

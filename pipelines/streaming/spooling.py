@@ -20,6 +20,7 @@ from augshuffle.pipelines.outlets import Batches
 from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
 from augshuffle.pipelines.streaming.recovery import recover
 from augshuffle.pipelines.streaming.request import LOOKAHEAD_SECONDS, StreamRequest
+from augshuffle.release.exclusion import ExcludedWindows
 from augshuffle.release.runs import new_run
 from augshuffle.release.summary import Account, CountedWindow, HeldWindow, Hold, ShuffleSummary
 from augshuffle.reports.blocks import ReportBlock, joined_blocks
@@ -144,7 +145,11 @@ class Spool:
                 f"Files are gone from {self._folder}: another command took this one for dead.",
                 "The broker still has their reports. Run the command again.",
             )
-        return release_due_windows(request.states, replace(shuffle, until=until), listing)
+        states = [state.refreshed() for state in request.states]
+        for state in states:  # so that no more is spooled for a task that a successor has ended
+            task_id = state.task.id
+            self._closed[task_id] = ExcludedWindows.of(state, self._closed[task_id].listed)
+        return release_due_windows(states, replace(shuffle, until=until), listing)
 
     def _forget(self, released: Sequence[CountedWindow]) -> None:
         task_ids = {task.label: task.id for task in self._tasks.values()}

@@ -7,6 +7,7 @@ from augshuffle.pipelines.streaming import driver
 from augshuffle.pipelines.streaming.source_record import Mark, SourceRecord
 from augshuffle.pipelines.streaming.spooling import Spool
 from augshuffle.release.state import TaskState
+from augshuffle.release.succession import Handover, offer_handover
 from augshuffle.release.summary import Hold
 from augshuffle.reports.blocks import into_blocks
 from augshuffle.storage import locate
@@ -98,6 +99,21 @@ def test_one_machine_shuffles_a_collection_to_its_end_in_one_job(site):
     assert (news.account.total, news.account.wrong_window, news.account.wrong_task) == (10, 5, 0)
     assert len(published(site)) == 2
     assert not list((site.root / "spool").rglob("*.avro"))
+
+
+@pytest.mark.parametrize("where", ["a cluster", "one machine"])
+def test_a_stream_carries_on_when_a_successor_ends_one_of_its_tasks(site, where):
+    opened_before, told = site.task_state, []
+    offer_handover(opened_before.folder, Handover("colours-2", bytes(32), SECOND))
+    reports = make_reports(site.task, [0] * 2) + make_reports(site.task, [0] * 3, SECOND)
+    if where == "a cluster":
+        play(site, (START, reports), states=[opened_before])
+    else:
+        spool = Spool(request(site, told.append, [opened_before]), locate(site.root / "spool"), {})
+        spool.add(list(into_blocks(reports)))
+        spool.release(DUE + HOUR)
+        assert (told[-1].account.late, told[-1].problems) == (3, [])
+    assert published(site) == {site.batch_folder(START)}
 
 
 @pytest.mark.parametrize(
