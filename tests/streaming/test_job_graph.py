@@ -70,7 +70,8 @@ def test_no_secret_is_in_any_job(site, graph_of):
     stream = partial(job.run_job, request(site), kafka)
     graphs = [graph_of(site.shuffle), graph_of(site.run), graph_of(stream)]
     site.shuffle()
-    for graph in (*graphs, graph_of(site.collect)):
+    graphs += [graph_of(partial(site.collect, key=key)) for key in (site.key_path, site.key)]
+    for graph in graphs:
         assert reveals(graph, site.task.public_key.raw)  # so the search does see into pickles
         for secret in (site.key.raw, PRF_KEY, PASSWORD.encode()):
             assert not reveals(graph, secret)
