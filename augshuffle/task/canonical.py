@@ -4,9 +4,8 @@ Clients ship this, so it needs no library.
 """
 
 import hashlib
-import operator
 import struct
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -78,17 +77,22 @@ def _encode(value: object) -> bytes:
         case float():
             return b"f" + struct.pack(">d", value + 0.0)  # which makes −0.0 into 0.0
         case list() | tuple():
-            return b"l" + struct.pack(">I", len(value)) + b"".join(_encode_each(value))
+            return b"l" + struct.pack(">I", len(value)) + _encode_all(value)
     raise TypeError(f"{type(value).__name__} has no canonical form")
 
 
-def _encode_each(values: Sequence[Any]) -> Iterable[bytes]:
+def _encode_all(values: Sequence[Any]) -> bytes:
+    """The same bytes as encoding each in turn, but several times faster for a long list."""
     kinds = set(map(type, values))
     if kinds == {int}:  # a table of weights
-        return map(b"i".__add__, map(struct.Struct(">q").pack, values))
+        return b"".join(map(b"i".__add__, map(struct.Struct(">q").pack, values)))
     if kinds != {str}:
-        return map(_encode, values)
-    # The same bytes, but several times faster for a million items.
-    texts = list(map(str.encode, values))
-    heads = {size: b"s" + struct.pack(">I", size) for size in set(map(len, texts))}
-    return map(operator.add, map(heads.__getitem__, map(len, texts)), texts)
+        return b"".join(map(_encode, values))
+    # Strings join far faster than bytes do. In Latin-1, each character stands for one byte.
+    if not all(map(str.isascii, values)):
+        values = [text.encode().decode("latin-1") for text in values]
+    sizes = list(map(len, values))
+    heads = {size: "s" + struct.pack(">I", size).decode("latin-1") for size in set(sizes)}
+    parts = [""] * (2 * len(values))
+    parts[::2], parts[1::2] = map(heads.__getitem__, sizes), values
+    return "".join(parts).encode("latin-1")

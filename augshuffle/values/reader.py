@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
-from itertools import compress
+from itertools import compress, filterfalse
 from typing import Any, NamedTuple, TypeVar
 
 from augshuffle.errors import InputError, reading
@@ -179,6 +179,6 @@ def read_items(
         items += map(str, filter(None, values.labels))  # a column may be shorter than the others
         if len(items) > MAX_ITEMS:
             raise InputError(f"The item list has over {MAX_ITEMS:,} items, which is the limit.")
-    if broken := next(filter(_HALF_A_CHARACTER.search, items), None):
+    if broken := next(filter(_HALF_A_CHARACTER.search, filterfalse(str.isascii, items)), None):
         raise InputError(f"The item {broken[:60]!r} holds half a character.", "Mend its escape.")
     return items

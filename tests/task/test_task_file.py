@@ -39,6 +39,13 @@ def test_the_documented_example_is_right():
     assert canonical_form(fields) == form
 
 
+@pytest.mark.parametrize("labels", [["a", "b" * 200, "c" * 300], ["a", "é" * 100, "日本語 🎌"]])
+def test_a_list_is_hashed_label_by_label(labels):
+    texts = [label.encode() for label in labels]
+    each = b"".join(b"s" + len(text).to_bytes(4) + text for text in texts)
+    assert canonical_form({"x": labels}, b"") == b"s\0\0\0\1x" + b"l\0\0\0\3" + each
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_saving_it_again_in_an_editor_keeps_its_id(encoding):
     text = "# ours\n" + TASK.to_toml().replace("epsilon = 1.0", "epsilon = 1")
