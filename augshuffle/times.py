@@ -3,9 +3,14 @@
 import math
 import re
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+from numbers import Real
 
 from augshuffle.errors import InputError
+
+Moment = datetime | date | str | float
+"""A time, as the Python API takes it. See `read_moment`."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNITS = {"w": 604_800, "d": 86_400, "h": 3600, "m": 60, "s": 1}
@@ -24,6 +29,16 @@ def to_seconds(moment: datetime | float) -> int:
     if not math.isfinite(moment):
         raise InputError(f"{moment} is not a time.")
     return math.floor(moment)
+
+
+def read_moment(moment: Moment) -> int:
+    """From a datetime, a date, ISO 8601 text, "now" or Unix seconds. With no offset it is UTC."""
+    if isinstance(moment, datetime) and moment == moment:  # pandas' missing time is unequal
+        return to_seconds(moment)
+    if isinstance(moment, Real | Decimal) and not isinstance(moment, bool):
+        return to_seconds(float(moment))
+    text = str(moment)  # this is ISO 8601 for a date, and for the times of NumPy and Arrow
+    return now() if text.strip().lower() == "now" else parse_time(text)
 
 
 def to_datetime(seconds: int) -> datetime:

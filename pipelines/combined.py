@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from augshuffle import times
@@ -47,7 +46,7 @@ def run(
     reports: Where,
     state: Where,
     out: Where,
-    until: datetime | float | None = None,
+    until: times.Moment | None = None,
     flush: bool = False,
     skip_damaged: bool = False,
     skip_missing: bool = False,
@@ -75,7 +74,7 @@ def run(
     request = ShuffleRequest(
         reports=locate(reports),
         outlet=_Results(collector),
-        until=None if until is None else times.to_seconds(until),
+        until=None if until is None else times.read_moment(until),
         flush=flush,
         skip_damaged=skip_damaged,
         skip_missing=skip_missing,

@@ -1,7 +1,6 @@
 """The shuffler: report files in, one batch for each due window out."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 from augshuffle import times
 from augshuffle.crypto.engine import Engine
@@ -21,7 +20,7 @@ def shuffle(
     reports: Where,
     state: Where,
     out: Where,
-    until: datetime | float | None = None,
+    until: times.Moment | None = None,
     flush: bool = False,
     dry_run: bool = False,
     skip_damaged: bool = False,
@@ -42,7 +41,7 @@ def shuffle(
     request = ShuffleRequest(
         reports=locate(reports),
         outlet=Batches(locate(out)),
-        until=None if until is None else times.to_seconds(until),
+        until=None if until is None else times.read_moment(until),
         flush=flush,
         dry_run=dry_run,
         skip_damaged=skip_damaged,

@@ -3,7 +3,6 @@
 import json
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime, time
 from typing import Any
 
 import pyarrow as pa
@@ -13,7 +12,7 @@ from augshuffle.answers.stored import Results
 from augshuffle.errors import InputError
 from augshuffle.metrics.coercion import as_text
 from augshuffle.storage import Where
-from augshuffle.times import format_time, parse_time, to_seconds
+from augshuffle.times import Moment, format_time, read_moment
 
 _MOST_QUANTILES = 1000
 _TIMES = range(-62_135_596_800, 253_402_300_800)
@@ -24,8 +23,8 @@ def query(
     results: Where,
     *,
     metric: str | None = None,
-    start: datetime | date | str | float | None = None,
-    end: datetime | date | str | float | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
     every: str = "window",
     by: str | Sequence[str] = (),
     where: Mapping[str, str | Iterable[str]] | None = None,
@@ -79,14 +78,10 @@ def question_options(
     return options
 
 
-def _seconds(moment: datetime | date | str | float | None) -> int | None:
+def _seconds(moment: Moment | None) -> int | None:
     if moment is None:
         return None
-    if isinstance(moment, str):
-        return parse_time(moment)
-    if isinstance(moment, date) and not isinstance(moment, datetime):
-        moment = datetime.combine(moment, time())
-    if (seconds := to_seconds(moment)) not in _TIMES:
+    if (seconds := read_moment(moment)) not in _TIMES:
         raise InputError(f"{moment} is not a time.", "Give Unix seconds, or a datetime.")
     return seconds
 

@@ -4,7 +4,6 @@ import re
 import secrets
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import datetime
 from itertools import chain
 
 import numpy as np
@@ -33,7 +32,7 @@ def encrypt(
     out: Where,
     column: str | int | None = None,
     rename: Mapping[str, str] | Sequence[tuple[str, str]] = (),
-    time: datetime | float | str | None = None,
+    time: times.Moment | None = None,
     time_column: str | int | None = None,
     count_column: str | int | None = None,
     user_column: str | int | None = None,
@@ -164,10 +163,8 @@ def _column(given: str | int | None) -> str | None:
     return None if given is None else str(given)
 
 
-def _seconds(time: datetime | float | str | None) -> int:
-    if time is None or (isinstance(time, str) and time.strip().lower() == "now"):
-        return times.now()
-    seconds = times.parse_time(time) if isinstance(time, str) else times.to_seconds(time)
+def _seconds(time: times.Moment | None) -> int:
+    seconds = times.now() if time is None else times.read_moment(time)
     if not 0 <= seconds < 10**11:
         raise InputError(f"{time} is not a time after 1970.", "Give a number in Unix seconds.")
     return seconds

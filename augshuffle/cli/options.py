@@ -85,6 +85,4 @@ def parse_properties(settings: list[str] | None) -> dict[str, str]:
 
 
 def parse_time(text: str | None) -> int | None:
-    if text is None:
-        return None
-    return times.now() if text.strip().lower() == "now" else times.parse_time(text)
+    return None if text is None else times.read_moment(text)

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from time import monotonic
@@ -107,7 +106,7 @@ class Client:
         return is_first and outcome is not Outcome.ALREADY_REPORTED
 
     def report(
-        self, value: object, time: datetime | float | None = None, *, by: Labels | None = None
+        self, value: object, time: times.Moment | None = None, *, by: Labels | None = None
     ) -> Report:
         """Seals `value` for the window that holds `time`, by default now.
 
@@ -118,10 +117,10 @@ class Client:
         return self.reports(value, time, by=by)[0]
 
     def reports(
-        self, value: object, time: datetime | float | None = None, *, by: Labels | None = None
+        self, value: object, time: times.Moment | None = None, *, by: Labels | None = None
     ) -> list[Report]:
         """Like `report`, for a collection too: one report for each of its metrics."""
-        moment = times.now() if time is None else times.to_seconds(time)
+        moment = times.now() if time is None else times.read_moment(time)
         return seal_reports(self.task, value, by or {}, moment)
 
     def _send_unsent(

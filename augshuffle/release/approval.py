@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
 
 from augshuffle import times
 from augshuffle.errors import InputError
@@ -41,7 +40,7 @@ def approve(
     task: Task | Collection | Where,
     *,
     state: Where,
-    not_before: datetime | float | None = None,
+    not_before: times.Moment | None = None,
     max_dummies: float = MAX_DUMMIES,
 ) -> Approval:
     """Checks the guarantee of a task or a collection, and lets `shuffle` release its windows.
@@ -54,7 +53,7 @@ def approve(
     refuse_member(given, "approved")
     check_dummies(given, max_dummies)
     total = check_budget(given)
-    earliest = None if not_before is None else times.to_seconds(not_before)
+    earliest = None if not_before is None else times.read_moment(not_before)
     if earliest is not None and earliest == times.now():
         earliest += 1  # a window that starts in this very second has begun
 
