@@ -22,6 +22,7 @@ from augshuffle.lazy import lazy_names
 
 if TYPE_CHECKING:
     from augshuffle.answers import query
+    from augshuffle.authoring.api import init
     from augshuffle.bulk import encrypt
     from augshuffle.client import Client
     from augshuffle.crypto.keys import CollectorKey
@@ -46,6 +47,7 @@ else:
             "approve": "augshuffle.release.approval",
             "calibrate": "augshuffle.mechanisms.calibration",
             "encrypt": "augshuffle.bulk",
+            "init": "augshuffle.authoring.api",
             "query": "augshuffle.answers",
             "write_reports": "augshuffle.schemas.reports",
         },
@@ -65,6 +67,7 @@ __all__ = [
     "approve",
     "calibrate",
     "encrypt",
+    "init",
     "query",
     "write_reports",
 ]

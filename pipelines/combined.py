@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class RunSummary:
+    """What `run` did in each of its two roles."""
+
     shuffle: ShuffleSummary
     collect: CollectSummary
 
@@ -59,7 +61,8 @@ def run(
     """Approves the tasks, and writes a result for each due window, once.
 
     Whoever runs this holds both the key and the reports, so only the results are private.
-    `key` and `on_progress` are as for `collect`.
+    The keywords are those of `shuffle` and `collect`, and `out` is the folder of results. Look at
+    `problems` in both parts of the summary, and at `shuffle.held_back`: they raise no exception.
     """
     execution = Execution(engine, beam_args)
     task_files = load_task_files(task)

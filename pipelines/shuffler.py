@@ -31,8 +31,12 @@ def shuffle(
 ) -> ShuffleSummary:
     """Releases each window of the approved tasks that is due at `until`, by default now.
 
-    Look at the summary's `problems`: a damaged or missing file is named there, and is not an
-    exception. `hold_below` holds a window whose n is under that percentage of comparable ones.
+    It reads the folder `reports`, and writes a batch for each window to the folder `out`. The other
+    keywords are the flags of `augshuffle shuffle`, and `beam_args` is what follows its `--`. It is
+    safe to run again: a window is never released twice.
+
+    Look at the summary's `problems` and `held_back`. A damaged or missing file, and a window that
+    is not released, are named there and raise no exception.
     """
     execution = Execution(engine, beam_args)
     states = [TaskState.open(state, each) for each in load_tasks(task, execution)]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from augshuffle.authoring.edges import linear_edges, log_edges
-from augshuffle.authoring.settings import Settings, suggestion
+from augshuffle.authoring.settings import Flags, Settings, suggestion
+from augshuffle.errors import InputError
 from augshuffle.metrics import OTHER, Category, Dimension, Kind, Number, String
 from augshuffle.metrics.labels import check_items
 from augshuffle.metrics.string import MAX_CELLS, MIN_CELLS, SALT_BYTES
@@ -100,7 +101,26 @@ RECIPES = {
         carry_over=lambda new, old: replace(new, salt=old.salt),
     ),
 }
+_CHOOSERS = {"items": "category", "range": "number", "edges": "number", "strings": "string"}
+"""The flags that choose a kind of metric."""
+KIND_SETTINGS = (*_CHOOSERS, *(key for recipe in RECIPES.values() for key in recipe.keys))
 
 
 def recipe_of(kind: Kind) -> Recipe:
     return RECIPES[kind.type]
+
+
+def kind_from(flags: Flags, users: int | None) -> Kind:
+    chosen = {_CHOOSERS[key]: flags.name(key) for key in flags if key in _CHOOSERS}
+    if len(chosen) != 1:
+        raise InputError(
+            f"{' and '.join(chosen.values())} cannot go together."
+            if chosen
+            else "Say what to measure.",
+            "Give one of --items, --range, --edges and --strings, or --metrics for several.",
+        )
+    [(name, chooser)] = chosen.items()
+    for key in flags:
+        if key not in (*RECIPES[name].keys, *_CHOOSERS):
+            raise InputError(f"{flags.name(key)} has no meaning with {chooser}.", "Leave it out.")
+    return RECIPES[name].make(flags, users)

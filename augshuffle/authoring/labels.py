@@ -34,15 +34,24 @@ def read_dimensions(
     flags: Iterable[str], on_note: OnNote, hints: Hints | None = None
 ) -> tuple[Dimension, ...]:
     """From flags of the form NAME=FILE."""
-    dimensions = []
+    return tuple(
+        dimension_of(name, read_labels(where, name, on_note, hints))
+        for name, where in files_by_dimension(flags).items()
+    )
+
+
+def files_by_dimension(flags: Iterable[str]) -> dict[str, str]:
+    files = {}
     for flag in flags:
         name, _, where = flag.partition("=")
         if not (name and where):
             raise InputError(
                 f"--by takes NAME=FILE, not {flag[:80]!r}.", "For example: --by os=systems.txt"
             )
-        dimensions.append(dimension_of(name, read_labels(where, name, on_note, hints)))
-    return tuple(dimensions)
+        if name in files:
+            raise InputError("A dimension is named twice.", "Name each one once.")
+        files[name] = where
+    return files
 
 
 def extent(labels: list[str], noun: str, of: str = "") -> str:

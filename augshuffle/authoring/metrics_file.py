@@ -1,9 +1,11 @@
 """metrics.toml: the file in which people declare their metrics and their budget."""
 
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from pathlib import Path
+from typing import Any
 
 from augshuffle import times
 from augshuffle.authoring.kinds import RECIPES, dimension_of
@@ -62,6 +64,20 @@ def read_metrics_file(
             check_users(users)
             top = top.having("users", users)
         return _design(top, _Lists(str(location), on_note))
+
+
+def read_metrics_table(table: Mapping[str, Any], on_note: OnNote) -> Design:
+    """What a metrics.toml in the working folder would hold, given as a dictionary."""
+    return _design(Settings(table), _Lists("metrics.toml", on_note))
+
+
+def refuse_with_metrics(flags: Iterable[str]) -> None:
+    """A flag that was passed over in silence would leave a task other than the one asked for."""
+    if flag := next(iter(flags), None):
+        raise InputError(
+            f"{flag} has no meaning with --metrics.",
+            "Leave it out: the metrics file holds the settings.",
+        )
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ class Settings:
 
 
 class Flags(Settings):
-    """The same settings, given on the command line."""
+    """The same settings, given on the command line or as keywords."""
 
     def __init__(self, **flags: Any) -> None:
         super().__init__({key: value for key, value in flags.items() if value is not None})

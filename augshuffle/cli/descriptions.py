@@ -9,14 +9,12 @@ from augshuffle.cli.output import say
 from augshuffle.mechanisms.composition import Guarantee
 from augshuffle.metrics import Metric
 from augshuffle.storage import Location
-from augshuffle.task import Budget, Collection, Task, load_tasks
+from augshuffle.task import Budget, Collection, Task
 from augshuffle.task.accounting import Total
 from augshuffle.task.folder import KEY_FILE, public_file
+from augshuffle.task.weaknesses import weaknesses
 from augshuffle.text import count, rounded_up
 from augshuffle.times import format_duration, format_time
-
-_WEAK_EPSILON, _WEAK_TOTAL_EPSILON, _WEAK_DELTA = 4, 10, 1e-6
-_HOUR = 3600
 
 
 def facts(given: Task | Collection) -> dict[str, Any]:
@@ -104,25 +102,6 @@ def breakdown_cost(groups: int) -> tuple[str, str]:
         f"The {groups:,} groups cost no more epsilon, but {groups:,} times the dummies.",
         f"A total over all of them has {math.sqrt(groups):,.1f} times the noise.",
     )
-
-
-def weaknesses(given: Task | Collection) -> list[str]:
-    budget = given.budget
-    stated = budget or load_tasks(given)[0].privacy
-    epsilon, delta = stated.epsilon, stated.delta
-    window_epsilon = max(task.privacy.epsilon for task in load_tasks(given))
-    found = {
-        f"epsilon = {epsilon:g} is a weak guarantee.": (
-            epsilon > _WEAK_TOTAL_EPSILON or window_epsilon > _WEAK_EPSILON
-        ),
-        f"delta = {delta:g} is weak: it should be far below one over the number of reports.": (
-            delta > _WEAK_DELTA
-        ),
-        "The windows are short, and each that a person reports in spends epsilon again.": (
-            budget is None and given.window.seconds < _HOUR
-        ),
-    }
-    return [warning for warning, applies in found.items() if applies]
 
 
 def _task_facts(task: Task) -> dict[str, Any]:

@@ -4,10 +4,9 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from augshuffle.authoring.kinds import RECIPES
+from augshuffle.authoring.metrics_file import refuse_with_metrics
 from augshuffle.authoring.settings import Flags
 from augshuffle.errors import InputError
-from augshuffle.metrics import Kind
 
 Range = Annotated[
     str | None, Option("--range", metavar="LOW:HIGH", help="Measure a number in this range.")
@@ -49,35 +48,21 @@ Windows = Annotated[
     ),
 ]
 
-_CHOOSERS = {"items": "category", "range": "number", "edges": "number", "strings": "string"}
-"""The flags that choose a kind of metric."""
-
 
 def kind_flags(
     range_text: str | None, edges: str | None, *, strings: bool, **others: object
 ) -> Flags:
     return Flags(
-        range=None if range_text is None else _numbers(range_text.split(":"), "--range", "0:5000"),
-        edges=None if edges is None else _numbers(edges.split(","), "--edges", "0,10,50,250"),
-        strings=strings or None,
-        **others,
+        range=parse_range(range_text), edges=parse_edges(edges), strings=strings or None, **others
     )
 
 
-def kind_from(flags: Flags, users: int | None) -> Kind:
-    chosen = {_CHOOSERS[key]: flags.name(key) for key in flags if key in _CHOOSERS}
-    if len(chosen) != 1:
-        raise InputError(
-            f"{' and '.join(chosen.values())} cannot go together."
-            if chosen
-            else "Say what to measure.",
-            "Give one of --items, --range, --edges and --strings, or --metrics for several.",
-        )
-    [(name, chooser)] = chosen.items()
-    for key in flags:
-        if key not in (*RECIPES[name].keys, *_CHOOSERS):
-            raise InputError(f"{flags.name(key)} has no meaning with {chooser}.", "Leave it out.")
-    return RECIPES[name].make(flags, users)
+def parse_range(text: str | None) -> list[float] | None:
+    return None if text is None else _numbers(text.split(":"), "--range", "0:5000")
+
+
+def parse_edges(text: str | None) -> list[float] | None:
+    return None if text is None else _numbers(text.split(","), "--edges", "0,10,50,250")
 
 
 def typed(context: Context) -> dict[str, str]:
@@ -90,13 +75,8 @@ def typed(context: Context) -> dict[str, str]:
 
 
 def refuse_beside_metrics(context: Context, *allowed: str) -> None:
-    """A flag that was passed over in silence would leave a task other than the one asked for."""
-    for name, flag in typed(context).items():
-        if name not in (*allowed, "metrics", "suite", "max_dummies", "as_json"):
-            raise InputError(
-                f"{flag} has no meaning with --metrics.",
-                "Leave it out: the metrics file holds the settings.",
-            )
+    usable = (*allowed, "metrics", "suite", "max_dummies", "as_json")
+    refuse_with_metrics(flag for name, flag in typed(context).items() if name not in usable)
 
 
 def _numbers(words: list[str], flag: str, example: str) -> list[float]:

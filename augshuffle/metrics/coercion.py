@@ -6,11 +6,27 @@ A client that failed on some values would send no report for them, and n is publ
 import math
 import re
 from decimal import Decimal
+from enum import Enum
 from numbers import Real
+from typing import Any
 
 _DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _MOST_DIGITS = 400
 """More than any float has before or after its point."""
+
+
+def unwrapped(value: object) -> object:
+    """The plain value in an enum's member, or in a scalar of NumPy or Arrow."""
+    try:
+        if isinstance(value, Enum):
+            return value.value
+        if hasattr(value, "as_py"):
+            return value.as_py()
+        if getattr(value, "shape", None) == () and hasattr(value, "dtype"):
+            return _from_numpy(value)
+    except Exception:  # the value's own methods may raise anything
+        return None
+    return value
 
 
 def as_text(value: object) -> str:
@@ -45,6 +61,15 @@ def as_number(value: object) -> float:
     except Exception:  # the value's own methods may raise anything
         return math.nan
     return math.nan
+
+
+def _from_numpy(scalar: Any) -> object:
+    kind = getattr(scalar.dtype, "kind", None)
+    if kind == "f":
+        return float(str(scalar))  # item() would make a 32-bit 0.1 into 0.10000000149
+    if kind in ("M", "m"):
+        return scalar.astype(f"{kind}8[us]").item()  # item() would make nanoseconds an int
+    return scalar.item()
 
 
 def _nearest_float(number: Real | Decimal) -> float:

@@ -11,7 +11,7 @@ from augshuffle.release.ledger import Ledger
 from augshuffle.release.state import APPROVAL, TASK_COPY, TaskState
 from augshuffle.release.succession import Handover, offer_handover, read_handover
 from augshuffle.storage import Location, Where, locate
-from augshuffle.task import Collection, Task, load_task_file, load_tasks
+from augshuffle.task import Collection, Schedule, Task, load_task_file, load_tasks
 from augshuffle.task.accounting import (
     Total,
     add_up,
@@ -21,10 +21,14 @@ from augshuffle.task.accounting import (
     refuse_member,
 )
 from augshuffle.task.folder import COLLECTION_FILE
+from augshuffle.task.weaknesses import weaknesses
+from augshuffle.text import count
 
 
 @dataclass(frozen=True)
 class Approval:
+    """What `approve` accepted."""
+
     task: Task | Collection
     first_window: int
     """The first that may be released, in Unix seconds."""
@@ -34,6 +38,8 @@ class Approval:
     """The one whose budget it carries on, and which now ends where this one starts."""
     with_namesakes: Total | None
     """Its budget together with other budgets of the same name in STATE, if there are any."""
+    warnings: list[str]
+    """Weak settings, and windows that are skipped or past due. Read them before `shuffle`."""
 
 
 def approve(
@@ -64,7 +70,26 @@ def approve(
         (root / given.label / COLLECTION_FILE).create(given.to_toml().encode())
     states = [TaskState.approve(root, each, not_before=earliest) for each in load_tasks(given)]
     first = min(each.first_window for each in states)
-    return Approval(given, first, total, predecessor, _with_namesakes(root, given))
+    warnings = [*weaknesses(given), *past_window_warnings(given.window, first)]
+    return Approval(given, first, total, predecessor, _with_namesakes(root, given), warnings)
+
+
+def past_window_warnings(window: Schedule, first: int) -> Iterator[str]:
+    """`first` is the start of the first window that may be released."""
+    if first > window.start:
+        yield (
+            f"Windows before {times.format_time(first)} are skipped, and their reports count as "
+            "late. Another --from can take back only those that have not begun."
+        )
+    due = (window.last_due(times.now()) - first) // window.seconds + 1
+    if window.end is not None:
+        due = min(due, (window.end - first) // window.seconds)
+    if due > 0:
+        yield (
+            f"{count(due, 'window')} from {times.format_time(first)} on can be released at once, "
+            "being past due. Load all of their reports before the first shuffle. If they may have "
+            "been released under another STATE, approve again with --from now."
+        )
 
 
 def _take_over(root: Location, new: Task | Collection, old_id: bytes) -> Task | Collection:

@@ -6,7 +6,6 @@ from augshuffle import times
 from augshuffle.cli import descriptions, options, output
 from augshuffle.mechanisms.cost import MAX_DUMMIES
 from augshuffle.release import approval
-from augshuffle.text import count
 
 
 def approve(
@@ -29,10 +28,9 @@ def approve(
     Example:
       augshuffle approve --task browser-share/task.toml --state state
     """
-    done = approval.approve(
-        task_path, state=state, not_before=options.parse_time(from_time), max_dummies=max_dummies
-    )
-    _warn_of_past_windows(done)
+    done = approval.approve(task_path, state=state, not_before=from_time, max_dummies=max_dummies)
+    for warning in approval.past_window_warnings(done.task.window, done.first_window):
+        output.warn(warning)
     if as_json:
         output.say_json(
             descriptions.facts(done.task)
@@ -44,24 +42,6 @@ def approve(
         )
     else:
         _describe(done)
-
-
-def _warn_of_past_windows(done: approval.Approval) -> None:
-    window, first = done.task.window, done.first_window
-    if first > window.start:
-        output.warn(
-            f"Windows before {times.format_time(first)} are skipped, and their reports count as "
-            "late. Another --from can take back only those that have not begun."
-        )
-    due = (window.last_due(times.now()) - first) // window.seconds + 1
-    if window.end is not None:
-        due = min(due, (window.end - first) // window.seconds)
-    if due > 0:
-        output.warn(
-            f"{count(due, 'window')} from {times.format_time(first)} on can be released at once, "
-            "being past due. Load all of their reports before the first shuffle. If they may have "
-            "been released under another STATE, approve again with --from now."
-        )
 
 
 def _describe(done: approval.Approval) -> None:

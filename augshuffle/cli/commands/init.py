@@ -1,25 +1,16 @@
 import re
-from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from typer import Argument, Context, Option
 
-from augshuffle import times
-from augshuffle.authoring.collections import make_collection
-from augshuffle.authoring.labels import extent, read_dimensions
-from augshuffle.authoring.metrics_file import read_metrics_file
-from augshuffle.authoring.single import NoiseRequest
+from augshuffle.authoring import api
+from augshuffle.authoring.labels import files_by_dimension
 from augshuffle.cli import descriptions, file_options, metric_options, options, output
-from augshuffle.crypto.keys import CollectorKey
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.calibration import DEFAULT_DELTA
 from augshuffle.mechanisms.cost import MAX_DUMMIES
-from augshuffle.metrics import Metric
 from augshuffle.storage import Location, locate
-from augshuffle.task import Collection, Schedule, Task
-from augshuffle.task.accounting import Total, add_up, check_budget, check_dummies
-from augshuffle.task.folder import save_task_folder
-from augshuffle.values import Hints, read_items
+from augshuffle.task.weaknesses import weaknesses
 
 
 def init(
@@ -104,124 +95,55 @@ def init(
       augshuffle init crash-site --strings --users 500000 --epsilon 1
       augshuffle init editor --metrics metrics.toml
     """
-    folder, first, typed = (
-        locate(directory),
-        options.parse_time(start),
-        metric_options.typed(context),
-    )
-    if metrics is not None:
-        metric_options.refuse_beside_metrics(context, "directory", "after", "start", "name")
-        chosen_suite = suite if "suite" in typed else None
-        _finish(
-            folder,
-            _collection(metrics, after, name, folder, first, chosen_suite),
-            max_dummies,
-            as_json,
-        )
-        return
-    if after is not None:
-        raise InputError("--after goes with --metrics.", "For a single task, use rotate.")
-
-    hints, notes = (
-        Hints(format=file_format, header=header, encoding=encoding, sheet=sheet),
-        list[str](),
-    )
-    labels = None if items is None else read_items(items, column, hints=hints, on_note=notes.append)
-    flags = metric_options.kind_flags(
-        range_text, edges, strings=strings, items=labels, other=False if no_other else None,
-        scale=scale, buckets=buckets, max_length=max_length, cells=cells,
-    )  # fmt: skip
-    kind = metric_options.kind_from(flags, users)
-    if epsilon is None:
-        raise InputError("--epsilon is missing.", "augshuffle plan helps to choose it.")
-    read = [extent(labels, "item")] if labels else []
-    dimensions = read_dimensions(by or (), read.append, Hints(encoding=encoding))
-    metric = Metric(kind, dimensions, None, unit, description)
-    request = NoiseRequest(
-        epsilon,
-        delta if "delta" in typed else None,
-        windows,
-        mechanism if "mechanism" in typed else None,
-        beta,
-        calibration,
-        users,
-        None if weights is None else _whole_numbers(weights),
-    )
-    seconds, key = times.parse_duration(window), CollectorKey.generate(suite)
-    if first is None:
-        first = Schedule(0, seconds).window_at(times.now())
-    task = Task(
-        name=_name_of(folder) if name is None else name,
-        metric=metric,
-        budget=request.budget,
-        window=Schedule(first, seconds, times.parse_duration(grace), min_reports, windows),
-        privacy=request.privacy_for(metric),
-        public_key=key.public_key,
-    )
-    _finish(
-        folder, _Draft(task, key, notes, read, request.warnings(task.privacy)), max_dummies, as_json
-    )
-
-
-class _Draft(NamedTuple):
-    """What is about to be saved, and what to say of it."""
-
-    made: Task | Collection
-    key: CollectorKey
-    notes: Sequence[str]
-    lists_read: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-    total: Total | None = None
-
-
-def _collection(
-    metrics: str,
-    after: str | None,
-    name: str | None,
-    folder: Location,
-    start: int | None,
-    suite: str | None,
-) -> _Draft:
-    notes: list[str] = []
-    design = read_metrics_file(metrics, notes.append)
-    old = None if after is None else Collection.load(after)
-    usual_name, usual_suite = (
-        (old.name, old.public_key.suite) if old else (_name_of(folder), "x25519")
-    )
-    key = CollectorKey.generate(suite or design.suite or usual_suite)
-    name = name or design.name or usual_name
-    made = make_collection(design, name, key.public_key, start=start, after=old)
-    total = None if old is None or made.succeeds else add_up([old, made])
-    return _Draft(made, key, notes, total=total)
-
-
-def _finish(folder: Location, draft: _Draft, max_dummies: float, as_json: bool) -> None:
-    made = draft.made
-    check_dummies(made, max_dummies)
-    check_budget(made)
-    save_task_folder(folder, made, draft.key)
-    for warning in draft.warnings:
-        output.warn(warning)
+    # Only what was typed is passed on, as some defaults depend on the other flags.
+    keywords = {name: context.params[name] for name in metric_options.typed(context)}
+    keywords.pop("as_json", None)
+    keywords |= {
+        "range": metric_options.parse_range(keywords.pop("range_text", None)),
+        "format": keywords.pop("file_format", None),
+        "edges": metric_options.parse_edges(edges),
+        "by": files_by_dimension(by) if by else None,
+        "weights": None if weights is None else _whole_numbers(weights),
+    }
+    made = api.init(**keywords)
     if as_json:
-        facts = descriptions.facts(made) | descriptions.file_facts(folder, made)
-        facts["warnings"] = [*draft.warnings, *facts["warnings"]]
-        total = descriptions.total_facts(draft.total)
-        output.say_json(facts | {"notes": draft.notes, "in_all": total})
-        return
-    for note in (*draft.notes, *draft.lists_read):
+        _print_facts(made)
+    else:
+        _describe(made, locate(directory))
+
+
+def _print_facts(made: api.InitSummary) -> None:
+    for warning in _warnings_about_flags(made):
+        output.warn(warning)
+    output.say_json(
+        descriptions.facts(made.task)
+        | {
+            "task_file": made.task_file,
+            "key_file": made.key_file,
+            "warnings": made.warnings,
+            "notes": made.notes,
+            "in_all": descriptions.total_facts(made.with_predecessor),
+        }
+    )
+
+
+def _describe(made: api.InitSummary, folder: Location) -> None:
+    for warning in _warnings_about_flags(made):
+        output.warn(warning)
+    for note in (*made.notes, *made.lists_read):
         output.say(note)
-    output.say(f"Made {descriptions.titled(made)}.")
-    descriptions.describe(made)
-    descriptions.describe_files(folder, made)
-    if made.succeeds is not None:
-        descriptions.describe_handover(made)
-    if draft.total is not None:
-        descriptions.describe_total(draft.total)
+    output.say(f"Made {descriptions.titled(made.task)}.")
+    descriptions.describe(made.task)
+    descriptions.describe_files(folder, made.task)
+    if made.task.succeeds is not None:
+        descriptions.describe_handover(made.task)
+    if made.with_predecessor is not None:
+        descriptions.describe_total(made.with_predecessor)
 
 
-def _name_of(folder: Location) -> str:
-    words = re.findall(r"[a-z0-9]+", str(folder).rpartition("/")[2].lower())
-    return "-".join(words)[:64] or "task"
+def _warnings_about_flags(made: api.InitSummary) -> list[str]:
+    """All but the task's weaknesses, which are a part of its description."""
+    return [warning for warning in made.warnings if warning not in weaknesses(made.task)]
 
 
 def _whole_numbers(text: str) -> list[int]:

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Context, Option
 
 from augshuffle.authoring.collection_plan import plan_collection
-from augshuffle.authoring.kinds import DEFAULT_USERS, recipe_of
+from augshuffle.authoring.kinds import DEFAULT_USERS, kind_from, recipe_of
 from augshuffle.authoring.labels import read_dimensions
 from augshuffle.authoring.metrics_file import read_metrics_file
 from augshuffle.authoring.outlooks import Subject
@@ -76,7 +76,7 @@ def plan(
         range_text, edges, strings=strings, scale=scale, buckets=buckets, max_length=max_length,
         cells=cells, items=None if items is None else [OTHER],  # only their number matters here
     )  # fmt: skip
-    kind = metric_options.kind_from(flags, users)
+    kind = kind_from(flags, users)
     if epsilon is None or users is None:
         raise InputError(f"{'--epsilon' if epsilon is None else '--users'} is missing.")
     if by and not kind.takes_dimensions:
