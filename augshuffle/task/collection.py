@@ -9,22 +9,22 @@ from typing import Any, Self
 
 from augshuffle.crypto.keys import CollectorKey, PublicKey
 from augshuffle.documents import Document
-from augshuffle.errors import InputError, reading
+from augshuffle.errors import InputError
 from augshuffle.mechanisms.budgeting import MAX_WEIGHTS
-from augshuffle.storage import Where, locate
+from augshuffle.storage import Where
 from augshuffle.task import canonical
 from augshuffle.task.budget import Budget
 from augshuffle.task.model import Task, check_name, take_id
+from augshuffle.task.public_file import PublicFile
 from augshuffle.task.schedule import Schedule
 from augshuffle.task.terms import NEWEST_FORMAT
-from augshuffle.toml_text import read_toml, to_toml
 
 MAX_METRICS = 200
 _FORMAT = 2
 
 
 @dataclass(frozen=True)
-class Collection:
+class Collection(PublicFile):
     """All of it is public. Its tasks share one key and one schedule.
 
     Loading one checks each task's guarantee for a single window, which is quick. That the tasks
@@ -38,6 +38,8 @@ class Collection:
     succeeds: bytes | None = None
     """The id of the collection whose budget this one carries on."""
 
+    _NOUN = "collection"
+
     def __post_init__(self) -> None:
         check_name(self.name, "collection")
         _check_size(len(self.tasks))
@@ -47,10 +49,7 @@ class Collection:
         self.budget.check_windows(self.window.count, is_successor=self.succeeds is not None)
         mark = canonical.collection_mark(self._hashed_fields())
         if any(task.collection != mark for task in self.tasks.values()):
-            raise InputError(
-                "Its tasks were made for another collection, so it was changed after it was made.",
-                "A collection cannot be edited: restore the original, or make a new one with init.",
-            )
+            raise self._changed("Its tasks were made for another collection")
 
     @classmethod
     def of(
@@ -93,21 +92,6 @@ class Collection:
         return self._first.load_key(where)
 
     @classmethod
-    def load(cls, where: Where) -> Self:
-        location = locate(where)
-        with reading("collection file", location):
-            return cls.from_toml(location.read())
-
-    def save(self, where: Where) -> None:
-        if not locate(where).create(self.to_toml().encode()):
-            raise InputError(f"{where} already exists, and a collection is never overwritten.")
-
-    @classmethod
-    def from_toml(cls, text: str | bytes) -> Self:
-        data = text.encode() if isinstance(text, str) else text
-        return cls.from_document(read_toml(data, NEWEST_FORMAT))
-
-    @classmethod
     def from_document(cls, top: Document) -> Self:
         tables = top.take("tasks", dict)
         if top.format != _FORMAT:
@@ -123,17 +107,10 @@ class Collection:
         )
         top.refuse_unknown()
         if collection.id.hex() != stated_id.lower():
-            raise InputError(
-                "Its id does not match its contents, so it was changed after it was made.",
-                "A collection cannot be edited: restore the original, or make a new one with init.",
-            )
+            raise cls._changed()
         return collection
 
-    def to_toml(self) -> str:
-        return to_toml(self.document())
-
     def document(self) -> dict[str, Any]:
-        """All that its file holds."""
         return {"format": _FORMAT, "id": self.id.hex()} | self._hashed_fields()
 
     def _hashed_fields(self) -> dict[str, Any]:

@@ -8,31 +8,30 @@ from typing import Any, Self
 
 from augshuffle.crypto.keys import CollectorKey, PublicKey
 from augshuffle.documents import Document, Fields
-from augshuffle.errors import InputError, reading
+from augshuffle.errors import InputError
 from augshuffle.mechanisms.laws import AsymmetricGeometric, Binomial, DummyLaw, WeightTable
 from augshuffle.mechanisms.privacy import Privacy, law_of
 from augshuffle.metrics import Category, Metric
 from augshuffle.metrics.metric import default_name
-from augshuffle.storage import Where, locate
+from augshuffle.storage import Where
 from augshuffle.task.budget import Budget
 from augshuffle.task.canonical import task_id
+from augshuffle.task.public_file import PublicFile
 from augshuffle.task.schedule import Schedule
 from augshuffle.task.terms import (
-    NEWEST_FORMAT,
     TaskTerms,
     read_metric,
     read_public_key,
     read_schedule,
 )
 from augshuffle.times import to_datetime
-from augshuffle.toml_text import read_toml, to_toml
 
 _FORMAT_1_MECHANISMS = ("sageo", "sbin", "s1geo", "table")
 _UNCHANGED: Any = object()
 
 
 @dataclass(frozen=True, init=False)
-class Task(TaskTerms):
+class Task(TaskTerms, PublicFile):
     """All of it is public. A task that exists is valid, and its noise delivers its guarantee.
 
     `items` and `other` are short for a category metric. Given with one, they replace its own.
@@ -45,6 +44,8 @@ class Task(TaskTerms):
     """The id of the task whose budget this one carries on."""
     collection: bytes | None
     """The mark of the collection that it belongs to, which holds its budget."""
+
+    _NOUN = "task"
 
     def __init__(
         self,
@@ -105,21 +106,6 @@ class Task(TaskTerms):
         return key
 
     @classmethod
-    def load(cls, where: Where) -> Self:
-        location = locate(where)
-        with reading("task file", location):
-            return cls.from_toml(location.read())
-
-    def save(self, where: Where) -> None:
-        if not locate(where).create(self.to_toml().encode()):
-            raise InputError(f"{where} already exists, and a task is never overwritten.")
-
-    @classmethod
-    def from_toml(cls, text: str | bytes) -> Self:
-        data = text.encode() if isinstance(text, str) else text
-        return cls.from_document(read_toml(data, NEWEST_FORMAT))
-
-    @classmethod
     def from_document(cls, top: Document) -> Self:
         if "secret_key" in top:
             raise InputError("It is a secret key, not a task.", "Give the task.toml beside it.")
@@ -142,17 +128,10 @@ class Task(TaskTerms):
                 f"It says format {top.format}, but such a task has format {task.format}."
             )
         if task.id.hex() != stated_id.lower():
-            raise InputError(
-                "Its id does not match its contents, so it was changed after it was made.",
-                "A task cannot be edited: restore the original, or make a new one with init.",
-            )
+            raise cls._changed()
         return task
 
-    def to_toml(self) -> str:
-        return to_toml(self.document())
-
     def document(self) -> dict[str, Any]:
-        """All that its file holds."""
         return {"format": self.format, "id": self.id.hex()} | self._hashed_fields()
 
     def _hashed_fields(self) -> dict[str, Any]:
