@@ -116,7 +116,8 @@ class Distribution:
         lower, upper = (np.maximum(self._counts[2 * bucket + up, groups], noise) for up in (0, 1))
         mean = upper / (lower + upper)
         place = np.clip(buckets - bucket, 1 - (1 - mean) / rank, mean / (1 - rank))
-        return np.interp(bucket + place, np.arange(len(self._edges)), self._edges)
+        values: Floats = np.interp(bucket + place, np.arange(len(self._edges)), self._edges)
+        return values
 
     @cached_property
     def _at_edges(self) -> tuple[Floats, Floats, Floats]:
