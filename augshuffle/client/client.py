@@ -91,7 +91,7 @@ class Client:
         outcome: Outcome | None = Outcome.TASK_ENDED
         is_first = False
         if not task.window.has_ended(now):
-            fresh = seal_reports(task, value, by or {}, now)
+            fresh = seal_reports(task, value, by, now)
             is_first = outbox.add(fresh)
             outcome = self._send_unsent(task, fresh, now, token, deadline)
         if outcome is Outcome.TASK_ENDED:
@@ -121,7 +121,7 @@ class Client:
     ) -> list[Report]:
         """Like `report`, for a collection too: one report for each of its metrics."""
         moment = times.now() if time is None else times.read_moment(time)
-        return seal_reports(self.task, value, by or {}, moment)
+        return seal_reports(self.task, value, by, moment)
 
     def _send_unsent(
         self, task: Pinned, fresh: list[Report], now: int, token: str | None, deadline: float

@@ -13,8 +13,11 @@ Labels = Mapping[str, object]
 """By the name of their dimension."""
 
 
-def seal_reports(pinned: Pinned, value: object, by: Labels, time: int) -> list[Report]:
+def seal_reports(pinned: Pinned, value: object, by: Labels | None, time: int) -> list[Report]:
     """A collection gets a report for every metric, so that nobody sees which had a value."""
+    by = {} if by is None else by
+    if not isinstance(by, Mapping):
+        raise InputError("`by` must be a dict of labels, by the name of their dimension.")
     window_start = _window_at(pinned, time)
     tasks = [pinned] if isinstance(pinned, TaskTerms) else pinned.tasks.values()
     dimensions = {dimension.name for task in tasks for dimension in task.metric.by}

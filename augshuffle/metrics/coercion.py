@@ -5,6 +5,7 @@ A client that failed on some values would send no report for them, and n is publ
 
 import math
 import re
+from datetime import date, datetime, time
 from decimal import Decimal
 from enum import Enum
 from numbers import Real
@@ -30,10 +31,11 @@ def unwrapped(value: object) -> object:
 
 
 def as_text(value: object) -> str:
-    """Empty for a value that is missing, or is neither text, a number nor a truth value."""
+    """Empty for a value that is missing, or is not text, a number, a truth value or a date."""
     if type(value) is str and value.isascii():
         return value
     try:
+        value = unwrapped(value)
         if isinstance(value, str):
             # Half a character becomes U+FFFD, as it does in a browser.
             return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
@@ -43,6 +45,8 @@ def as_text(value: object) -> str:
             return "true" if value else "false"
         if isinstance(value, Real | Decimal):
             return _digits(value)
+        if isinstance(value, date):
+            return _iso_text(value)
     except Exception:  # the value's own methods may raise anything
         return ""
     return ""
@@ -53,6 +57,7 @@ def as_number(value: object) -> float:
     if type(value) is float:
         return value
     try:
+        value = unwrapped(value)
         if isinstance(value, str):
             numeral = value.strip()
             return float(numeral) if _DECIMAL.fullmatch(numeral) else math.nan
@@ -81,7 +86,15 @@ def _nearest_float(number: Real | Decimal) -> float:
 
 def _digits(number: Real | Decimal) -> str:
     """With no exponent, and no point in a whole number, so that every language agrees."""
-    exact = Decimal(number if isinstance(number, int) else str(number))
+    exact = Decimal(number if isinstance(number, int | Decimal) else repr(float(number)))
     if not exact.is_finite() or abs(exact.adjusted()) > _MOST_DIGITS:
         return ""
     return str(int(exact)) if exact == int(exact) else format(exact, "f")
+
+
+def _iso_text(moment: date) -> str:
+    if moment != moment:  # pandas' missing time
+        return ""
+    if isinstance(moment, datetime) and moment.tzinfo is None and moment.time() == time():
+        return moment.date().isoformat()  # pandas and spreadsheets keep a date as its midnight
+    return moment.isoformat()

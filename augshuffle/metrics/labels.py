@@ -12,6 +12,8 @@ from augshuffle.errors import InputError
 
 MAX_ITEMS = 10**7
 MAX_LABEL_LENGTH = 1000
+MAX_VALUE_LENGTH = 4096
+"""No more characters of a value are normalised, since a megabyte of accents would take minutes."""
 _UNSEEN = dict.fromkeys(map(ord, "\0\xad\u200b\u200e\u200f\u2060\ufeff"))
 """Padding and marks that exports and web pages leave in text, and nobody sees."""
 _FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,29})(\.[0-9]{1,40})?(e[-+]?[0-9]{1,2})?")
@@ -78,6 +80,8 @@ class ItemIndex:
             self._folded = _index_of_each(folded)
 
     def find(self, value: str) -> int | None:
+        if len(value := value.strip()) > MAX_VALUE_LENGTH:
+            return None
         index = self._spelled.get(tidy(value))
         if index is None:
             index = self._folded.get(folded := fold(value))

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ from augshuffle.documents import Fields
 from augshuffle.errors import InputError
 from augshuffle.metrics.coercion import as_text
 from augshuffle.metrics.kind import Kind
-from augshuffle.metrics.labels import tidy
+from augshuffle.metrics.labels import MAX_VALUE_LENGTH
 
 SALT_BYTES, TAG_BYTES = 16, 3
 ROOT_CELLS = 1 << 16
@@ -94,4 +95,4 @@ class String(Kind):
 
 
 def _utf8(value: object) -> bytes:
-    return tidy(as_text(value)).encode()
+    return unicodedata.normalize("NFC", as_text(value).strip()[:MAX_VALUE_LENGTH]).encode()

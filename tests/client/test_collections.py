@@ -75,6 +75,7 @@ def test_a_server_s_word_that_it_has_ended_is_final(relay, start_client, caplog)
             "no metric or dimension 'them'. It has: os, startup, theme",
         ),
         (EDITOR, "dark", None, "give a dict"),
+        (THEME, "dark", ["os"], "must be a dict"),
         (THEME, "dark", {"country": "JP"}, "no dimension 'country'"),
     ],
 )

@@ -1,14 +1,20 @@
 """Each kind's map from a value to a cell, as docs/formats.md specifies it."""
 
+import enum
 import math
 from dataclasses import replace
+from datetime import date, timedelta
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 import pytest
 
 from augshuffle import InputError, Task
 from augshuffle.metrics import Category, Dimension, Metric, Number, String
+from augshuffle.metrics.coercion import as_number, as_text
 from support.tasks import make_task
 
 NUMBER = Number((0, 10, 50))
@@ -83,6 +89,39 @@ def test_a_string_is_cut_at_a_whole_character(value, spelled):
 )
 def test_the_item_that_a_value_means(value, item):
     assert COLOURS.items[COLOURS.cell(value)] == item
+
+
+@pytest.mark.parametrize(
+    ("value", "text", "number"),
+    [
+        (np.True_, "true", None),
+        (np.float32(0.1), "0.1", 0.1),
+        (np.uint64(2**64 - 1), "18446744073709551615", 2.0**64),
+        (np.array(5), "5", 5),
+        (np.str_("red"), "red", None),
+        (pa.scalar("5"), "5", 5),
+        (Fraction(1, 2), "0.5", 0.5),
+        (enum.Enum("Colour", {"RED": "red"}).RED, "red", None),
+        (enum.IntEnum("Status", {"OK": 200}).OK, "200", 200),
+        (date(2026, 1, 2), "2026-01-02", None),
+        (pd.Timestamp("2026-01-02"), "2026-01-02", None),
+        (np.datetime64("2026-01-02T03:04", "ns"), "2026-01-02T03:04:00", None),
+        *[(missing, "", None) for missing in (pd.NA, pd.NaT, np.ma.masked, pa.scalar(None))],
+        *[(no_unit, "", None) for no_unit in (timedelta(1), np.timedelta64(5, "ns"))],
+    ],
+    ids=repr,
+)
+def test_values_of_other_types(value, text, number):
+    assert as_text(value) == text
+    assert math.isnan(as_number(value)) if number is None else as_number(value) == number
+
+
+def test_only_the_start_of_a_long_value_is_normalised():
+    """Normalising all of these accents would take many minutes."""
+    accents = "\u0301" * 4096 + "\u0301\u0316" * 2**20
+    assert STRING.spelling(accents) == "\u0301\u0301…".encode()  # NFC would put U+0316 first
+    assert COLOURS.items[COLOURS.cell(accents)] == "(other)"
+    assert STRING.spelling("a" + " " * 5000 + "b") == "a    …".encode()
 
 
 @pytest.mark.parametrize("kind", [NUMBER, STRING, COLOURS], ids=lambda kind: kind.type)

@@ -36,7 +36,10 @@ function* flatten(table: object, prefix: string): Generator<[string, Bytes]> {
   for (const [key, value] of entries) {
     if (typeof value === "object" && !Array.isArray(value) && !(value instanceof Date)) {
       yield* flatten(value, `${prefix}${key}.`);
-    } else if (value instanceof Date && key === "start") {
+    } else if (prefix + key === "window.start") {
+      if (!(value instanceof Date) || value.getTime() % 1000 !== 0) {
+        throw new Error("The task file has a start that is not a time in whole seconds.");
+      }
       yield [prefix + key, encode(BigInt(value.getTime() / 1000), false)];
     } else {
       yield [prefix + key, encode(value, FLOATS.has(key))];

@@ -97,15 +97,21 @@ async function seal(
   by: Values,
   windowStart: number,
 ): Promise<Report[]> {
+  if (!isRecord(by)) throw new TypeError("`by` must be a plain object of labels by name.");
   const dimensions = tasksOf(pinned).flatMap((task) => [...task.metric.dimensions.keys()]);
   refuseUnknown(by, dimensions, `${pinned.name} has no dimension`);
   if (!(pinned instanceof Collection)) return [await pinned.seal(value, windowStart, by)];
-  if (typeof value !== "object" || value === null || value instanceof Map) {
+  if (!isRecord(value)) {
     throw new TypeError(`${pinned.name} is a collection, so give an object of values by name.`);
   }
   const names = [...pinned.tasks.keys(), ...dimensions];
   refuseUnknown(value, names, `${pinned.name} has no metric or dimension`);
   return pinned.seal({ ...value, ...by }, windowStart);
+}
+
+/** Not a Map or a Promise, for example: it has no keys, so all its values would seem missing. */
+function isRecord(given: unknown): given is Values {
+  return Object.prototype.toString.call(given) === "[object Object]";
 }
 
 /** A wrong name is the programmer's error. It does not depend on anyone's value. */

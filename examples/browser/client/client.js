@@ -109,7 +109,10 @@ function* flatten(table, prefix) {
   for (const [key, value] of entries) {
     if (typeof value === "object" && !Array.isArray(value) && !(value instanceof Date)) {
       yield* flatten(value, `${prefix}${key}.`);
-    } else if (value instanceof Date && key === "start") {
+    } else if (prefix + key === "window.start") {
+      if (!(value instanceof Date) || value.getTime() % 1e3 !== 0) {
+        throw new Error("The task file has a start that is not a time in whole seconds.");
+      }
       yield [prefix + key, encode(BigInt(value.getTime() / 1e3), false)];
     } else {
       yield [prefix + key, encode(value, FLOATS.has(key))];
@@ -157,6 +160,7 @@ import {
 // src/metrics/labels.ts
 var SPACE = /[\t-\r\x1c- \x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]/;
 var UNSEEN = /[\0\xad\u200b\u200e\u200f\u2060\ufeff]/g;
+var MAX_VALUE_LENGTH = 4096;
 var PLAIN = /^[ -~]*$/;
 var FLOAT = /^(-?)(0|[1-9][0-9]{0,29})(?:\.([0-9]{1,40}))?(?:e([-+]?[0-9]{1,2}))?$/;
 function trim(text) {
@@ -165,6 +169,7 @@ function trim(text) {
   while (start < end && SPACE.test(text.charAt(end - 1))) end--;
   return text.slice(start, end);
 }
+var head = (text) => [...text.slice(0, 2 * MAX_VALUE_LENGTH)].slice(0, MAX_VALUE_LENGTH).join("");
 var tidy = (label) => trim(label).normalize("NFC");
 function fold(label) {
   const caseless = PLAIN.test(label) ? label.toLowerCase() : caseFold(caseFold(label.replace(UNSEEN, "").normalize("NFKC")).normalize("NFKC"));
@@ -183,7 +188,9 @@ var ItemIndex = class {
       this.#folded.set(folded, this.#folded.has(folded) ? void 0 : index);
     }
   }
-  find(value) {
+  find(untrimmed) {
+    const value = trim(untrimmed);
+    if (head(value) !== value) return void 0;
     const folded = fold(value);
     return this.#spelled.get(tidy(value)) ?? this.#folded.get(folded) ?? this.#spelled.get(wholeDigits(folded));
   }
@@ -198,11 +205,14 @@ function wholeDigits(text) {
 
 // src/metrics/coercion.ts
 var DECIMAL = /^[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?$/;
+var TOO_LARGE = 10n ** 401n;
 var HALF_CHARACTER = /\p{Surrogate}/gu;
 var isNumeric = (value) => typeof value === "number" || typeof value === "bigint";
 function asText(value) {
   if (typeof value === "string") return value.replace(HALF_CHARACTER, "\uFFFD");
-  if (typeof value === "boolean" || typeof value === "bigint") return String(value);
+  if (typeof value === "boolean") return String(value);
+  if (typeof value === "bigint")
+    return -TOO_LARGE < value && value < TOO_LARGE ? String(value) : "";
   return typeof value === "number" && Number.isFinite(value) ? digits(value) : "";
 }
 function asNumber(value) {
@@ -291,7 +301,7 @@ var StringKind = class {
   }
   /** Tidied, and cut at a whole character to fit. */
   #spelling(value) {
-    const text = tidy(asText(value));
+    const text = head(trim(asText(value))).normalize("NFC");
     const whole = utf8(text);
     if (whole.length <= this.maxLength) return whole;
     const room = new Uint8Array(this.maxLength - ELLIPSIS.length);
@@ -601,15 +611,19 @@ function tasksOf(pinned) {
   return pinned instanceof Collection ? [...pinned.tasks.values()] : [pinned];
 }
 async function seal(pinned, value, by, windowStart) {
+  if (!isRecord(by)) throw new TypeError("`by` must be a plain object of labels by name.");
   const dimensions = tasksOf(pinned).flatMap((task) => [...task.metric.dimensions.keys()]);
   refuseUnknown(by, dimensions, `${pinned.name} has no dimension`);
   if (!(pinned instanceof Collection)) return [await pinned.seal(value, windowStart, by)];
-  if (typeof value !== "object" || value === null || value instanceof Map) {
+  if (!isRecord(value)) {
     throw new TypeError(`${pinned.name} is a collection, so give an object of values by name.`);
   }
   const names = [...pinned.tasks.keys(), ...dimensions];
   refuseUnknown(value, names, `${pinned.name} has no metric or dimension`);
   return pinned.seal({ ...value, ...by }, windowStart);
+}
+function isRecord(given) {
+  return Object.prototype.toString.call(given) === "[object Object]";
 }
 function refuseUnknown(given, names, lacks) {
   const unknown = Object.keys(given).find((name) => !names.includes(name));

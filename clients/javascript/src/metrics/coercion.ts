@@ -3,6 +3,8 @@
 import { trim } from "./labels.js";
 
 const DECIMAL = /^[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?$/;
+/** Far past any float. Writing out a much larger integer would take seconds. */
+const TOO_LARGE = 10n ** 401n;
 const HALF_CHARACTER = /\p{Surrogate}/gu;
 
 export const isNumeric = (value: unknown): value is number | bigint =>
@@ -11,7 +13,9 @@ export const isNumeric = (value: unknown): value is number | bigint =>
 /** Empty for a value that is missing, or is neither text, a number nor a truth value. */
 export function asText(value: unknown): string {
   if (typeof value === "string") return value.replace(HALF_CHARACTER, "\ufffd");
-  if (typeof value === "boolean" || typeof value === "bigint") return String(value);
+  if (typeof value === "boolean") return String(value);
+  if (typeof value === "bigint")
+    return -TOO_LARGE < value && value < TOO_LARGE ? String(value) : "";
   return typeof value === "number" && Number.isFinite(value) ? digits(value) : "";
 }
 

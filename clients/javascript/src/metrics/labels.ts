@@ -5,6 +5,8 @@
 const SPACE = /[\t-\r\x1c- \x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]/;
 /** Padding and marks that exports and web pages leave in text, and nobody sees. */
 const UNSEEN = /[\0\xad\u200b\u200e\u200f\u2060\ufeff]/g;
+/** No more characters of a value are normalised, since a megabyte of accents would take minutes. */
+const MAX_VALUE_LENGTH = 4096;
 const PLAIN = /^[ -~]*$/;
 const FLOAT = /^(-?)(0|[1-9][0-9]{0,29})(?:\.([0-9]{1,40}))?(?:e([-+]?[0-9]{1,2}))?$/;
 
@@ -15,8 +17,12 @@ export function trim(text: string): string {
   return text.slice(start, end);
 }
 
+/** The part of a value that is read. A character may take two of a string's units. */
+export const head = (text: string): string =>
+  [...text.slice(0, 2 * MAX_VALUE_LENGTH)].slice(0, MAX_VALUE_LENGTH).join("");
+
 /** One spelling for labels that look the same. */
-export const tidy = (label: string): string => trim(label).normalize("NFC");
+const tidy = (label: string): string => trim(label).normalize("NFC");
 
 /** One spelling for labels that differ only in letter case, spacing or Unicode form. */
 export function fold(label: string): string {
@@ -49,7 +55,9 @@ export class ItemIndex {
     }
   }
 
-  find(value: string): number | undefined {
+  find(untrimmed: string): number | undefined {
+    const value = trim(untrimmed);
+    if (head(value) !== value) return undefined;
     const folded = fold(value);
     return (
       this.#spelled.get(tidy(value)) ??

@@ -1,7 +1,7 @@
 import { type Bytes, concat, sha256, utf8 } from "../bytes.js";
 import { asText } from "./coercion.js";
 import type { Kind } from "./kind.js";
-import { tidy } from "./labels.js";
+import { head, trim } from "./labels.js";
 
 const TAG_BYTES = 3;
 /** A path's first step is one of these: the first two bytes of its tag. */
@@ -32,7 +32,7 @@ export class StringKind implements Kind {
 
   /** Tidied, and cut at a whole character to fit. */
   #spelling(value: unknown): Bytes {
-    const text = tidy(asText(value));
+    const text = head(trim(asText(value))).normalize("NFC");
     const whole = utf8(text);
     if (whole.length <= this.maxLength) return whole;
     const room = new Uint8Array(this.maxLength - ELLIPSIS.length);
