@@ -1,15 +1,17 @@
 """The windows that a results folder holds, each with what is known of its task."""
 
+import copy
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from augshuffle.answers.format_1 import recover_counts, recover_noise
 from augshuffle.errors import DamagedFileError, InputError
+from augshuffle.mechanisms.composition import Guarantee
 from augshuffle.mechanisms.noise import Noise
 from augshuffle.metrics import Category, Metric
 from augshuffle.metrics.metric import default_name
@@ -18,6 +20,7 @@ from augshuffle.schemas.list_summary import Summary
 from augshuffle.schemas.result_folder import REMAKE, ResultFolder, find_results
 from augshuffle.schemas.results import SUMMARY
 from augshuffle.storage import LocalLocation, Where, locate
+from augshuffle.task import Task
 from augshuffle.times import parse_window_label
 
 _READS_AT_ONCE = 8
@@ -34,6 +37,11 @@ class StoredTask:
     metric: Metric = field(repr=False)
     noise: Noise = field(repr=False)
     window_seconds: int
+    mechanism: str
+    guarantee: Guarantee
+    """For one report."""
+    whole: Task | None = field(default=None, repr=False)
+    """The first release did not store the task itself."""
 
     @property
     def label(self) -> str:
@@ -55,7 +63,7 @@ class StoredWindow(NamedTuple):
             if self.folder.has_counts:
                 counts = read_counts(location / COUNTS, task.metric.shape)
             else:
-                counts = recover_counts(Summary.load(location / SUMMARY), task.noise)
+                counts = recover_counts(self._summary(), task.noise)
         stated = counts.task_id, counts.window_start, counts.counts.shape
         if stated != (task.id, self.start, task.metric.shape):
             raise InputError(
@@ -63,6 +71,15 @@ class StoredWindow(NamedTuple):
                 "Move it back to the folder that collect wrote it to.",
             )
         return counts
+
+    def _summary(self) -> Summary:
+        file, task = self.folder.location / SUMMARY, self.task
+        summary = Summary.load(file)
+        stated = tuple(summary.items), (summary.epsilon, summary.delta), summary.window_seconds
+        known = task.metric.kind.fields().get("items", ()), task.guarantee, task.window_seconds
+        if summary.task_id == task.id and stated != known:
+            raise InputError(f"{file} has other items or settings than the rest of its task.")
+        return summary
 
 
 class Results:
@@ -107,6 +124,12 @@ class Results:
                     )
         return list(chosen.values())
 
+    def only(self, windows: Sequence[StoredWindow]) -> Self:
+        """As if the folder held just these of its windows, which are oldest first."""
+        part = copy.copy(self)
+        part.windows, part.unfinished = list(windows), []
+        return part
+
     def _identify(self, folder: ResultFolder) -> StoredWindow:
         path = _USUAL_PATH.search(str(folder.location))
         if path and path[1] in self._tasks and (start := parse_window_label(path[2])) is not None:
@@ -137,10 +160,18 @@ def _from_counts(folder: ResultFolder) -> tuple[StoredTask, int]:
     start = read_counts(folder.location / COUNTS, task.metric.shape).window_start
     if not task.window.is_window(start):
         raise DamagedFileError(f"{folder.location / COUNTS} is not for a window of its task.")
-    noise, seconds = Noise.of(task.privacy), task.window.seconds
-    return StoredTask(
-        task.id.hex(), task.name, task.metric_name, task.metric, noise, seconds
-    ), start
+    stored = StoredTask(
+        task.id.hex(),
+        task.name,
+        task.metric_name,
+        task.metric,
+        Noise.of(task.privacy),
+        task.window.seconds,
+        task.privacy.mechanism,
+        Guarantee(task.privacy.epsilon, task.privacy.delta),
+        task,
+    )
+    return stored, start
 
 
 def _from_summary(folder: ResultFolder) -> tuple[StoredTask, int]:
@@ -152,6 +183,8 @@ def _from_summary(folder: ResultFolder) -> tuple[StoredTask, int]:
         Metric(Category(tuple(summary.items), None)),
         recover_noise(summary),
         summary.window_seconds,
+        summary.mechanism,
+        Guarantee(summary.epsilon, summary.delta),
     )
     return task, summary.window_start
 
