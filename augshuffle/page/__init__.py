@@ -1,9 +1,10 @@
 """Results as one HTML page, which has no script and fetches nothing.
 
-It is made from published results alone, so it is as safe to publish as they are.
+It is made from published results alone, so it is as safe to publish as they are. Every estimate
+and interval on it is an answer of `query`.
 """
 
-from augshuffle.page.history import History, find_results, read_histories
-from augshuffle.page.render import render_page
+from augshuffle.page.history import History
+from augshuffle.page.render import read_histories, render_page
 
-__all__ = ["History", "find_results", "read_histories", "render_page"]
+__all__ = ["History", "read_histories", "render_page"]

@@ -9,10 +9,14 @@ import numpy as np
 
 from augshuffle.mechanisms.laws import Floats
 
+_TICKS_ON_A_PHONE = 4
+
 
 class Tick(NamedTuple):
     place: float
     label: str
+    is_minor: bool
+    """Its label is left out where the chart is narrow."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,17 @@ class Axis:
         ticks = [10.0**power for power in range(math.ceil(math.log10(max(high, 10))) + 1)]
         return cls(1, ticks[-1], ticks, logarithmic=True)
 
+    @classmethod
+    def over_ratios(cls, low: float, high: float) -> Self:
+        """Logarithmic, between two positive numbers that need not be round."""
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        factors = (1, 2, 5) if high / low <= 500 else (1,)
+        ticks = [factor * 10.0**power for power in powers for factor in factors]
+        ticks = [tick for tick in ticks if low <= tick <= high]
+        if len(ticks) < 3:
+            ticks = cls.spanning(low, high, steps=5, least_step=0).cut(low, high).ticks
+        return cls(low, high, ticks[:: 1 + len(ticks) // 10], logarithmic=True)
+
     def cut(self, low: float, high: float) -> Self:
         """With ends that need not be round: a dip below zero should not cost a whole step."""
         low, high = max(low, self.low), min(high, self.high)
@@ -49,4 +64,9 @@ class Axis:
         return [round(place, 2) for place in (100 * (points[2:] - low) / (high - low)).tolist()]
 
     def labelled(self, spell: Callable[[float], str]) -> list[Tick]:
-        return list(map(Tick, self.places(self.ticks), map(spell, self.ticks)))
+        stride = math.ceil(len(self.ticks) / _TICKS_ON_A_PHONE)
+        zero = self.ticks.index(0) if 0 in self.ticks else 0
+        return [
+            Tick(place, spell(self.ticks[index]), (index - zero) % stride > 0)
+            for index, place in enumerate(self.places(self.ticks))
+        ]

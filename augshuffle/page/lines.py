@@ -1,34 +1,52 @@
 """A line and the band around it, as SVG paths in a square of 100 by 100."""
 
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from augshuffle.mechanisms.laws import Floats
 from augshuffle.page.axes import Axis
 
 
 class Line(NamedTuple):
-    path: str
+    """Each field is drawn as a path with the CSS class of its name."""
+
     band: str
     whiskers: str
     """The intervals of lone points, whose band has no width."""
+    path: str
     dots: str
+    open_ends: str
 
 
 def draw_line(
-    places: Sequence[float], values: Floats, up: Axis, breaks: Sequence[int] = (), dot: bool = False
+    places: Sequence[float],
+    values: Floats,
+    up: Axis,
+    breaks: Collection[int] = (),
+    dot: bool = False,
 ) -> Line:
-    """`values` has three rows: the line, then the band's ends. It lifts before each break."""
+    """`values` has three rows: the line, then the band's ends, which are ±∞ if they are open.
+
+    The line lifts before each break, and where it is NaN.
+    """
     middle, low, high = (
         [f"{x:g},{100 - y:.4g}" for x, y in zip(places, up.places(row), strict=True)]
         for row in values
     )
-    runs = [slice(start, end) for start, end in pairwise([0, *breaks, len(places)])]
-    lone = [run.start for run in runs if run.stop == run.start + 1]
+    known = np.flatnonzero(~np.isnan(values[0])).tolist()
+    runs: list[list[int]] = []
+    for at in known:
+        if not runs or at in breaks or runs[-1][-1] != at - 1:
+            runs.append([])
+        runs[-1].append(at)
+    lone, parts = [run[0] for run in runs if len(run) == 1], [slice(r[0], r[-1] + 1) for r in runs]
+    ends = [(low[at], values[1, at]) for at in known] + [(high[at], values[2, at]) for at in known]
     return Line(
-        "".join(f"M{' '.join(middle[run])}" for run in runs),
-        "".join(f"M{' '.join(high[run] + low[run][::-1])}Z" for run in runs),
-        "".join(f"M{low[at]} {high[at]}" for at in lone),
-        "".join(f"M{middle[at]}h0" for at in (range(len(places)) if dot else lone)),
+        band="".join(f"M{' '.join(high[part] + low[part][::-1])}Z" for part in parts),
+        whiskers="".join(f"M{low[at]} {high[at]}" for at in lone),
+        path="".join(f"M{' '.join(middle[part])}" for part in parts),
+        dots="".join(f"M{middle[at]}h0" for at in (known if dot else lone)),
+        open_ends="".join(f"M{point}h0" for point, end in ends if np.isinf(end)),
     )

@@ -14,16 +14,33 @@ def whole(number: float) -> str:
 
 def short(number: float) -> str:
     """A round number on an axis, like 20k."""
-    for suffix, size in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
-        if abs(number) >= size:
+    for suffix, size in (("T", 1e12), ("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        if size <= abs(number) < 1e3 * size:
             return _true_minus(f"{number / size:g}{suffix}")
-    return whole(number)
+    return _true_minus(f"{number:zg}")
 
 
 def percent(share: float) -> str:
-    size = abs(share)
-    decimals = 1 if size >= 0.01 else 2 if size >= 5e-5 or size < 5e-7 else 4
-    return _true_minus(f"{share:z.{decimals}%}")
+    """Noise can take an estimate below 0% or above 100%, where no true share is."""
+    share = min(max(share, 0), 1)
+    if share < 1e-4:
+        return "< 0.01%" if share else "0%"
+    return f"{share:.{1 if share >= 0.01 else 2}%}"
+
+
+def percent_at_most(share: float) -> str:
+    """For a count that cannot be told from zero, given its interval's upper end."""
+    return f"≤ {rounded_up(math.ceil(1e4 * min(max(share, 1e-5), 1)) / 100, 2):g}%"
+
+
+def measure(number: float, error: float = 0) -> str:
+    """A value in a metric's unit, to the second digit of its error."""
+    size = error if 0 < error < math.inf else abs(number) / 1e4
+    decimals = max(0, 1 - math.floor(math.log10(size))) if size else 0
+    if abs(number) >= 1e15 or decimals > 9:
+        return _true_minus(f"{number:z.4g}")
+    digits = f"{number:z,.{decimals}f}"
+    return _true_minus(digits.rstrip("0").rstrip(".") if decimals else digits)
 
 
 def round_percent(share: float) -> str:

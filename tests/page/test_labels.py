@@ -36,7 +36,7 @@ def page_of(publish, task, file):
 
 
 def test_in_html(publish, tmp_path):
-    tame = make_task(items=[f"item {number}" for number in range(len(LABELS))])
+    tame = make_task(items=[f"an ordinary item, number {number}" for number in range(len(LABELS))])
     expected = page_of(publish, tame, tmp_path / "tame.html")
     page = page_of(publish, make_task(items=LABELS), tmp_path / "page.html")
     assert (page.tags, page.attributes) == (expected.tags, expected.attributes)

@@ -7,8 +7,6 @@ import sys
 
 import pytest
 
-from augshuffle import page
-from augshuffle.storage import locate
 from support.commands import invoke
 from support.tasks import HOUR, START, make_task
 
@@ -40,12 +38,12 @@ def test_results_may_be_the_root_a_task_a_window_or_its_summary(publish, results
     assert found(first) == found(first / "summary.json") == [(colours.label, 1, 10)]
 
 
-def test_the_latest_window_is_told_by_its_contents(publish, results):
+def test_the_latest_window_is_told_by_its_contents(publish, results, histories):
     task = make_task()
     publish(task, [9, 0, 0, 1])
     publish(task, [5, 5, 5, 5], window=1).rename(results / "a copy")
-    [history] = page.read_histories(page.find_results(locate(results)).summaries)
-    assert history.latest.window_start == START + HOUR
+    [history] = histories()
+    assert history.starts[-1] == START + HOUR
 
 
 def test_an_unfinished_window_is_left_out_with_a_warning(publish, results, report):
@@ -108,6 +106,7 @@ def test_a_damaged_result_is_named_and_the_old_page_kept(
     task = make_task()
     file = publish(task, [1, 2, 3, 4]) / "summary.json"
     publish(task, [1, 2, 3, 4], window=1)
+    (file.parent / "counts.npz").unlink()  # as in the first release, whose only figures are here
     file.write_text(damage(json.loads(file.read_bytes())))
     (tmp_path / "p.html").write_text("old")
     done = report(results)
@@ -115,6 +114,22 @@ def test_a_damaged_result_is_named_and_the_old_page_kept(
     assert str(file) in done.stderr
     assert cause in done.stderr
     assert (tmp_path / "p.html").read_text() == "old"
+
+
+def test_damaged_counts_are_named(publish, results, report):
+    (file := publish(make_task(), [1, 2, 3, 4]) / "counts.npz").write_bytes(b"PK")
+    done = report(results)
+    assert done.returncode == 2
+    assert str(file) in done.stderr
+
+
+def test_results_of_the_first_release_give_the_same_page(publish, results, words):
+    task = make_task()
+    folders = [publish(task, [900, 100, 0, 0], window) for window in range(2)]
+    before = words()
+    for folder in folders:
+        (folder / "counts.npz").unlink()
+    assert words() == before
 
 
 def test_a_window_is_not_counted_twice(publish, results, report):

@@ -1,3 +1,4 @@
+from collections import defaultdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -9,7 +10,7 @@ from augshuffle.storage import locate
 from augshuffle.text import count
 
 if TYPE_CHECKING:
-    from augshuffle.page import History
+    from augshuffle.answers import StoredWindow
 
 
 def report(
@@ -30,32 +31,43 @@ def report(
       augshuffle report results --out report.html
     """
     from augshuffle import page
+    from augshuffle.answers import Results
 
     if not out.lower().endswith((".html", ".htm")):  # so that a slip overwrites no result or key
         raise InputError(f"--out must name an .html file, not {out!r}.", "Try --out report.html.")
-    file, found = locate(out), page.find_results(locate(results))
-    with progress("Reading results", "windows") as show_progress:
-        histories = page.read_histories(found.summaries, show_progress)
-    file.write(page.render_page(histories).encode())
+    file, stored = locate(out), Results(results)
+    histories = page.read_histories(stored)
+    with progress("Reading results", "metrics") as show_progress:
+        html = page.render_page(histories, show_progress)
+    by_task: dict[str, list[StoredWindow]] = defaultdict(list)
+    for window in stored.windows:
+        by_task[window.task.id].append(window)
+    tasks = sorted(by_task.values(), key=lambda windows: (windows[0].task.name, windows[-1].start))
+    facts = list(map(_facts, tasks)) if as_json else []
+    file.write(html.encode())
 
-    for folder in found.unfinished:
+    for folder in stored.unfinished:
         output.warn(f"Left out {folder}: it has no summary.json yet.")
-    for task in found.not_drawn:
-        output.warn(f"Left out {task}: the page shows plain lists only. Use query for it.")
     if as_json:
-        tasks, unfinished = list(map(_facts, histories)), list(map(str, found.unfinished))
-        output.say_json({"file": str(file), "tasks": tasks, "unfinished": unfinished})
+        unfinished = list(map(str, stored.unfinished))
+        output.say_json({"file": str(file), "tasks": facts, "unfinished": unfinished})
     else:
-        windows = count(len(found.summaries), "window")
-        output.say(f"Wrote {file}, with {windows} of {count(len(histories), 'task')}.")
+        windows = count(len(stored.windows), "window")
+        output.say(f"Wrote {file}, with {windows} of {count(len(tasks), 'task')}.")
 
 
-def _facts(history: "History") -> dict[str, Any]:
+def _facts(windows: list["StoredWindow"]) -> dict[str, Any]:
+    """Of one task, given its windows, oldest first."""
+    from augshuffle.answers.stored import read_windows
+
+    task = windows[-1].task
     return {
-        "task": history.latest.task_label,
-        "task_id": history.latest.task_id,
-        "items": len(history.latest.items),
-        "windows": len(history.windows),
-        "latest_window_start": history.latest.window_start,
-        "reports": history.reports,
+        "task": task.label,
+        "task_id": task.id,
+        "metric": task.metric_name,
+        "type": task.metric.kind.type,
+        "items": len(task.metric.kind.fields().get("items", ())),
+        "windows": len(windows),
+        "latest_window_start": windows[-1].start,
+        "reports": sum(counts.reports for counts in read_windows(windows)),
     }

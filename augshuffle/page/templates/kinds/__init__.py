@@ -1,0 +1,1 @@
+"""A template for each kind of metric, named after its type."""
