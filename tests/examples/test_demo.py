@@ -2,6 +2,8 @@
 
 import re
 import sys
+from importlib import import_module
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -12,9 +14,11 @@ from support.commands import invoke
 
 @pytest.fixture
 def demo(example, tmp_path, monkeypatch, capsys):
-    module = example("demo")
-    module.VISITS_A_DAY = 200
-    module.subprocess = SimpleNamespace(run=lambda command: invoke(*command[3:]))
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "examples")
+    module, in_process = example("demo"), SimpleNamespace(run=lambda words: invoke(*words[3:]))
+    monkeypatch.setattr(import_module("walkthrough.steps"), "subprocess", in_process)
+    monkeypatch.setattr("walkthrough.visits.VISITS_A_WINDOW", 1500)
+    monkeypatch.setattr("walkthrough.made_up.WINDOWS", 2)
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
@@ -30,14 +34,19 @@ def demo(example, tmp_path, monkeypatch, capsys):
     return run
 
 
-def test_it_makes_up_a_week_and_ends_with_the_page(demo, tmp_path):
-    status, printed = demo()
+def test_it_makes_up_a_collection_and_ends_with_the_page(demo, tmp_path):
+    status, printed = demo("--epsilon", "30")  # little noise, and so few dummies to encrypt
     assert status == 0
     steps = re.findall(r"^\$ augshuffle (\w+)", printed, re.MULTILINE)
     assert steps == ["init", "approve", "encrypt", "shuffle", "collect", "report"]
-    # Each interval misses at most 1 time in 20, so 25 of 98 do with a chance below 1e-10.
-    assert int(re.search(r"In 7 windows, (\d+) of 98 intervals", printed)[1]) > 73
-    assert "The top items over 7 windows" in (tmp_path / "demo/report.html").read_text("utf-8")
+    for label in ("Chrome", "phone, p50", "weather"):
+        assert re.search(rf"^{label} +[\d,]+ +[\d,]+ to [\d,]+ +[\d,]+$", printed, re.MULTILINE)
+    # Each of 30 or more intervals misses about 1 time in 20, so half do with a chance below 1e-9.
+    held, intervals = map(int, re.search(r"In 2 windows, (\d+) of (\d+) ", printed).groups())
+    assert held > intervals / 2 >= 15
+    page = (tmp_path / "demo/report.html").read_text("utf-8")
+    for heading in ("The top items over 2 windows", "By device", "The top strings over 2 windows"):
+        assert heading in page
 
 
 def test_it_takes_your_file_and_can_run_again(demo, tmp_path):
@@ -62,6 +71,7 @@ def test_it_takes_your_file_and_can_run_again(demo, tmp_path):
         (["mine/results/v.csv", "--out", "mine"], "a folder that the demo clears"),
         (["mine/results/v.csv"], "--column"),
         (["mine/results/v.csv", "--time-column", "time"], "in the future"),
+        (["--epsilon", "much"], "must be a number"),
         (["absent.csv"], "is not a file"),
     ],
 )
