@@ -16,7 +16,7 @@ from augshuffle.errors import InputError
 from augshuffle.metrics import Kind
 from augshuffle.metrics.metric import DRAW_BITS
 from augshuffle.values import Input
-from augshuffle.values.numerals import StoredNumber
+from augshuffle.values.cells.numerals import StoredNumber
 
 
 def encode(

@@ -15,7 +15,7 @@ from augshuffle.errors import InputError
 from augshuffle.task import Schedule
 from augshuffle.times import format_time
 from augshuffle.values import Input, Rows
-from augshuffle.values.moments import plausible_times
+from augshuffle.values.cells.moments import plausible_times
 from augshuffle.values.rows import ROWS_AT_A_TIME
 
 MAX_COUNTED_REPORTS = 100_000_000

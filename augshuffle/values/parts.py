@@ -6,10 +6,10 @@ from functools import partial
 
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.columns import MissingColumnError
+from augshuffle.values.files.source import InputFile
 from augshuffle.values.formats.detection import open_file
+from augshuffle.values.guessing.columns import MissingColumnError
 from augshuffle.values.rows import RowReader, Rows
-from augshuffle.values.source import InputFile
 from augshuffle.values.wanted import Expected, Wanted
 
 Opener = Callable[[Wanted], RowReader]

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 from augshuffle.errors import InputError, reading
 from augshuffle.metrics.labels import MAX_ITEMS
 from augshuffle.storage import Location, Where
+from augshuffle.values.cells.moments import TimeReader, date_order_shown, plausible_times
+from augshuffle.values.cells.numerals import decimal_mark_shown, parse_numbers
+from augshuffle.values.files.listing import list_files, partition_of, paths_in
+from augshuffle.values.files.source import input_file
 from augshuffle.values.formats.memory import open_in_memory, repeatable
-from augshuffle.values.listing import list_files, partition_of, paths_in
-from augshuffle.values.moments import TimeReader, date_order_shown, plausible_times
-from augshuffle.values.numerals import decimal_mark_shown, parse_numbers
 from augshuffle.values.parts import PartOpener
 from augshuffle.values.rows import RowReader, Rows
-from augshuffle.values.source import input_file
 from augshuffle.values.wanted import Expected, Hints, Wanted
 
 _NO_HINTS = Hints()

@@ -8,7 +8,7 @@ from typing import Literal, Self, get_args
 from augshuffle.errors import InputError
 from augshuffle.metrics.kind import ValueType
 from augshuffle.metrics.labels import ItemIndex, fold
-from augshuffle.values.numerals import DecimalMark, means_missing, readings
+from augshuffle.values.cells.numerals import DecimalMark, means_missing, readings
 
 __all__ = ["DateOrder", "DecimalMark", "Expected", "Format", "Hints", "TimeFormat", "Wanted"]
 

@@ -19,7 +19,8 @@ import zstandard
 
 from augshuffle import InputError
 from augshuffle.metrics.labels import ItemIndex
-from augshuffle.values import Hints, read_values, source
+from augshuffle.values import Hints, read_values
+from augshuffle.values.files import source
 
 ITEMS = ["Chrome", '13" laptop', '27", curved', "C:\\dir\\", "Café"]
 LABELS = [*ITEMS, "Chrome", "", "teal"]

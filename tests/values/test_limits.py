@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from augshuffle import InputError
-from augshuffle.values import reader, source
+from augshuffle.values import reader
+from augshuffle.values.files import source
 from augshuffle.values.reader import read_items, read_values
 from support.commands import invoke
 

@@ -9,7 +9,7 @@ from augshuffle.crypto.engine import describe_engines
 from augshuffle.errors import InputError
 from augshuffle.text import count
 from augshuffle.values import DecimalMark, TimeFormat
-from augshuffle.values.listing import Paths
+from augshuffle.values.files.listing import Paths
 
 
 def encrypt(

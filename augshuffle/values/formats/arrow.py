@@ -5,8 +5,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from augshuffle.values.cells import label_of
-from augshuffle.values.columns import Row, column_notes, find_columns
+from augshuffle.values.cells.labels import label_of
+from augshuffle.values.guessing.columns import Row, column_notes, find_columns
 from augshuffle.values.rows import HEAD_ROWS, ROWS_AT_A_TIME, RowReader, Rows
 from augshuffle.values.wanted import Wanted
 

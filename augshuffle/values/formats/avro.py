@@ -12,10 +12,10 @@ from augshuffle.avro.container import ContainerReader
 from augshuffle.avro.skeleton import skeleton
 from augshuffle.errors import AugshuffleError, DamagedFileError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.columns import is_position
+from augshuffle.values.files.source import InputFile
 from augshuffle.values.formats.records import NumberedRecords, Record, as_record, open_records
+from augshuffle.values.guessing.columns import is_position
 from augshuffle.values.rows import RowReader
-from augshuffle.values.source import InputFile
 from augshuffle.values.wanted import Wanted
 
 

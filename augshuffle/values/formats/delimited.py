@@ -7,15 +7,16 @@ from itertools import chain, islice
 from typing import IO
 
 from augshuffle.errors import InputError
-from augshuffle.values.cells import NULL
-from augshuffle.values.columns import Row, UnsettledColumnError, filled, is_position
-from augshuffle.values.formats.dialects import NO_SEPARATOR, find_dialect
-from augshuffle.values.formats.separator import find_separator, stated_separator
+from augshuffle.values.cells.labels import NULL
+from augshuffle.values.files.source import is_table_file
+from augshuffle.values.formats.dialects import NO_SEPARATOR
+from augshuffle.values.formats.grid import grid_rows
 from augshuffle.values.formats.text import CHARACTERS_AT_A_TIME, HIVE_SEPARATOR, Text
-from augshuffle.values.grids.layout import find_layout
-from augshuffle.values.grids.sections import grid_rows
+from augshuffle.values.guessing.columns import Row, UnsettledColumnError, filled, is_position
+from augshuffle.values.guessing.layout import find_layout
+from augshuffle.values.guessing.quoting import find_dialect
+from augshuffle.values.guessing.separator import find_separator, stated_separator
 from augshuffle.values.rows import RowReader, Rows
-from augshuffle.values.source import is_table_file
 from augshuffle.values.wanted import Wanted
 
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*)"')

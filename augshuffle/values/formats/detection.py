@@ -3,12 +3,12 @@
 import re
 
 from augshuffle.errors import InputError
+from augshuffle.values.files.source import InputFile, packing_of
 from augshuffle.values.formats.delimited import open_delimited
 from augshuffle.values.formats.json_text import is_json, open_json
 from augshuffle.values.formats.text import checked_text, likely_text
 from augshuffle.values.formats.workbook import open_workbook
 from augshuffle.values.rows import NO_ROWS, RowReader
-from augshuffle.values.source import InputFile, packing_of
 from augshuffle.values.wanted import Wanted
 
 _PARQUET = re.compile(rb"PAR1.{0,8}[\x00-\x08\x15]", re.DOTALL)

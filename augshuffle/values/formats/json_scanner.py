@@ -1,7 +1,8 @@
 """Walking through a JSON text of any size, one record at a time.
 
-The json module parses each record, because it can keep a number's spelling and takes the NaN that
-Python and pandas write. This only steps over the brackets and commas between the records.
+The json module parses each record, and this file only steps over the brackets and commas between
+them. A streaming library such as ijson does not fit: it refuses the NaN that Python writes, and it
+does not keep a number's spelling, which a label needs.
 """
 
 import json
@@ -10,8 +11,8 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from augshuffle.errors import DamagedFileError
+from augshuffle.values.cells.numerals import StoredNumber
 from augshuffle.values.formats.text import MAX_LINE_LENGTH
-from augshuffle.values.numerals import StoredNumber
 
 Path = tuple[str, ...]
 """The keys that lead from a top-level object down to an array."""

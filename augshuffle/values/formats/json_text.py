@@ -8,8 +8,7 @@ from itertools import dropwhile, islice
 
 from augshuffle.errors import DamagedFileError, InputError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.cells import label_of
-from augshuffle.values.columns import is_position
+from augshuffle.values.cells.labels import label_of
 from augshuffle.values.formats.json_scanner import Path, Scanner
 from augshuffle.values.formats.records import (
     BARE,
@@ -20,6 +19,7 @@ from augshuffle.values.formats.records import (
     open_records,
 )
 from augshuffle.values.formats.text import Text
+from augshuffle.values.guessing.columns import is_position
 from augshuffle.values.rows import HEAD_ROWS, RowReader, quoted
 from augshuffle.values.wanted import Wanted
 

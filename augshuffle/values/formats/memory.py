@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
 from augshuffle.errors import InputError
-from augshuffle.values.cells import label_of
+from augshuffle.values.cells.labels import label_of
 from augshuffle.values.formats.records import BARE, as_record, open_records
 from augshuffle.values.rows import RowReader
 from augshuffle.values.wanted import Wanted

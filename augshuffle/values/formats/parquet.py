@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from augshuffle.errors import DamagedFileError
+from augshuffle.values.files.source import FREELY_UNPACKED_BYTES, MAX_EXPANSION, InputFile
 from augshuffle.values.formats.arrow import open_arrow
 from augshuffle.values.rows import NO_ROWS, RowReader
-from augshuffle.values.source import FREELY_UNPACKED_BYTES, MAX_EXPANSION, InputFile
 from augshuffle.values.wanted import Wanted
 
 _JOINT = re.compile(rb"\x00(?!\x08\x00\x00\x00)...[\x00-\x07]PAR1PAR1", re.DOTALL)

@@ -6,8 +6,8 @@ from itertools import islice
 from typing import Any
 
 from augshuffle.metrics.labels import fold
-from augshuffle.values.cells import label_of
-from augshuffle.values.columns import MissingColumnError, column_notes, find_columns
+from augshuffle.values.cells.labels import label_of
+from augshuffle.values.guessing.columns import MissingColumnError, column_notes, find_columns
 from augshuffle.values.rows import HEAD_ROWS, NO_ROWS, RowReader, Rows
 from augshuffle.values.wanted import Wanted
 

@@ -9,9 +9,9 @@ from itertools import islice
 from typing import IO
 
 from augshuffle.errors import DamagedFileError, InputError
-from augshuffle.values.formats.code_pages import choose_code_page
+from augshuffle.values.files.source import InputFile
+from augshuffle.values.guessing.code_pages import choose_code_page
 from augshuffle.values.rows import HEAD_ROWS
-from augshuffle.values.source import InputFile
 from augshuffle.values.wanted import Wanted
 
 MAX_LINE_LENGTH = 1 << 20

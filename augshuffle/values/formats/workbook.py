@@ -11,13 +11,13 @@ from typing import IO, Any
 
 from augshuffle.errors import AugshuffleError, DamagedFileError, InputError, missing_extra
 from augshuffle.metrics.labels import fold
-from augshuffle.values.cells import label_of
-from augshuffle.values.columns import Row, filled
-from augshuffle.values.grids.layout import find_layout
-from augshuffle.values.grids.sections import grid_rows
-from augshuffle.values.numerals import StoredNumber
+from augshuffle.values.cells.labels import label_of
+from augshuffle.values.cells.numerals import StoredNumber
+from augshuffle.values.files.source import MAX_EXPANSION, InputFile
+from augshuffle.values.formats.grid import grid_rows
+from augshuffle.values.guessing.columns import Row, filled
+from augshuffle.values.guessing.layout import find_layout
 from augshuffle.values.rows import HEAD_ROWS, NO_ROWS, ROWS_AT_A_TIME, RowReader, Rows, quoted
-from augshuffle.values.source import MAX_EXPANSION, InputFile
 from augshuffle.values.wanted import Wanted
 
 MAX_ROWS = 1 << 20

@@ -6,9 +6,9 @@ from itertools import takewhile
 from pathlib import PurePath
 
 from augshuffle.errors import InputError
-from augshuffle.values.cells import is_number_or_time
-from augshuffle.values.columns import Row, cell, filled
-from augshuffle.values.grids.list_header import header_in_doubt, reads_as_name
+from augshuffle.values.cells.labels import is_number_or_time
+from augshuffle.values.guessing.columns import Row, cell, filled
+from augshuffle.values.guessing.list_header import header_in_doubt, reads_as_name
 from augshuffle.values.rows import MAX_TITLE_ROWS, quoted
 from augshuffle.values.wanted import Wanted
 

@@ -7,10 +7,10 @@ from itertools import dropwhile
 from pathlib import PurePath
 
 from augshuffle.errors import InputError
-from augshuffle.values.columns import Row, filled
+from augshuffle.values.files.source import is_table_file
 from augshuffle.values.formats.dialects import split_rows
-from augshuffle.values.grids.layout import named_header
-from augshuffle.values.source import is_table_file
+from augshuffle.values.guessing.columns import Row, filled
+from augshuffle.values.guessing.layout import named_header
 from augshuffle.values.wanted import Wanted
 
 _SEPARATORS = "\t;,|"

@@ -6,11 +6,11 @@ from pathlib import PurePath
 
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
-from augshuffle.values import columns
-from augshuffle.values.cells import is_number_or_time
-from augshuffle.values.columns import Row, cell, filled
-from augshuffle.values.grids.list_header import header_of_list
-from augshuffle.values.grids.table_header import header_of_table, usual_width
+from augshuffle.values.cells.labels import is_number_or_time
+from augshuffle.values.guessing import columns
+from augshuffle.values.guessing.columns import Row, cell, filled
+from augshuffle.values.guessing.list_header import header_of_list
+from augshuffle.values.guessing.table_header import header_of_table, usual_width
 from augshuffle.values.rows import MAX_TITLE_ROWS, quoted
 from augshuffle.values.wanted import Wanted
 

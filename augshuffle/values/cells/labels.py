@@ -1,10 +1,10 @@
-"""What a single cell holds."""
+"""Any cell as text, which is how all readers pass cells on."""
 
 import re
 from datetime import date, datetime, time
 from decimal import Decimal
 
-from augshuffle.values.numerals import StoredNumber
+from augshuffle.values.cells.numerals import StoredNumber
 
 NULL = "\0"
 """Stands for a null in a row of text, where an empty cell could be taken for a blank line."""

@@ -5,9 +5,9 @@ from operator import itemgetter
 
 from augshuffle.errors import DamagedFileError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.cells import NULL, is_number_or_time
-from augshuffle.values.columns import Row, cell, column_named, filled
-from augshuffle.values.grids.layout import Layout
+from augshuffle.values.cells.labels import NULL, is_number_or_time
+from augshuffle.values.guessing.columns import Row, cell, column_named, filled
+from augshuffle.values.guessing.layout import Layout
 from augshuffle.values.rows import Rows, quoted
 from augshuffle.values.wanted import Expected
 

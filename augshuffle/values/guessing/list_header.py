@@ -8,9 +8,9 @@ from pathlib import PurePath
 
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.cells import is_number_or_time
+from augshuffle.values.cells.labels import is_number_or_time
+from augshuffle.values.files.source import is_table_file
 from augshuffle.values.rows import MAX_TITLE_ROWS
-from augshuffle.values.source import is_table_file
 from augshuffle.values.wanted import Expected, Wanted
 
 _WORDS_FOR_AN_ITEM = re.compile(r"(categor(y|ie)|item|label|value)s?")

@@ -1,4 +1,8 @@
-"""Times as exports and spreadsheets write them. A time with no offset is UTC."""
+"""Times as exports and spreadsheets write them. A time with no offset is UTC.
+
+dateutil reads only the dates whose month is a word. It is not given the others, because it guesses
+the order of day and month anew for each date, reads GMT+3 as UTC-3, and is slow.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
