@@ -7,9 +7,8 @@ from augshuffle import times
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.composition import Guarantee
 from augshuffle.mechanisms.cost import MAX_DUMMIES
-from augshuffle.release.ledger import Ledger
-from augshuffle.release.state import APPROVAL, TASK_COPY, TaskState
-from augshuffle.release.succession import Handover, offer_handover, read_handover
+from augshuffle.release.state import TASK_COPY, TaskState
+from augshuffle.release.takeover import take_over
 from augshuffle.storage import Location, Where, locate
 from augshuffle.task import Collection, Schedule, Task, load_task_file, load_tasks
 from augshuffle.task.accounting import (
@@ -17,7 +16,6 @@ from augshuffle.task.accounting import (
     add_up,
     check_budget,
     check_dummies,
-    check_succession,
     refuse_member,
 )
 from augshuffle.task.folder import COLLECTION_FILE
@@ -63,14 +61,17 @@ def approve(
     if earliest is not None and earliest == times.now():
         earliest += 1  # a window that starts in this very second has begun
 
-    predecessor = None if given.succeeds is None else _take_over(root, given, given.succeeds)
+    warnings = weaknesses(given)
+    predecessor = None if given.succeeds is None else _predecessor(root, given, given.succeeds)
+    if predecessor is not None:
+        warnings += take_over(root, predecessor, given, earliest)
     if isinstance(given, Collection):
         root.make_private_folder()
         (root / given.label).make_private_folder()
         (root / given.label / COLLECTION_FILE).create(given.to_toml().encode())
     states = [TaskState.approve(root, each, not_before=earliest) for each in load_tasks(given)]
     first = min(each.first_window for each in states)
-    warnings = [*weaknesses(given), *past_window_warnings(given.window, first)]
+    warnings += past_window_warnings(given.window, first)
     return Approval(given, first, total, predecessor, _with_namesakes(root, given), warnings)
 
 
@@ -92,49 +93,15 @@ def past_window_warnings(window: Schedule, first: int) -> Iterator[str]:
         )
 
 
-def _take_over(root: Location, new: Task | Collection, old_id: bytes) -> Task | Collection:
-    """Ends the predecessor where `new` starts. Each step can be repeated after a crash."""
-    candidates = _approved(root, suffix=old_id.hex()[:8])
-    old = next((each for each in candidates if each.id == old_id), None)
-    if old is None:
-        raise InputError(
-            f"{new.label} carries on the budget of {old_id.hex()[:8]}, which is not approved in "
-            f"{root}.",
-            "Check the path. If STATE was lost, first approve that one again, with --from now.",
-        )
-    check_succession(old, new)
-    handover = Handover(new.label, new.id, new.window.start)
-    states = [TaskState.open(root, each) for each in load_tasks(old)]
-    is_recorded = all((root / each.label / APPROVAL).exists() for each in load_tasks(new))
-    if not is_recorded:
-        _refuse_rival(old, read_handover(root / old.label) or handover, handover)
-        _refuse_overlap(old, states, handover)
-    for folder in (root / old.label, *(each.folder for each in states)):
-        _refuse_rival(old, offer_handover(folder, handover), handover)
-    if not is_recorded:
-        # A run writes to its ledger and then looks for a handover before it publishes. We do the
-        # reverse, so of a run and an approval that race, at least one sees the other.
-        _refuse_overlap(old, states, handover)
-    return old
-
-
-def _refuse_rival(old: Task | Collection, standing: Handover | None, ours: Handover) -> None:
-    if standing != ours:
-        rival = "another" if standing is None else standing.successor
-        raise InputError(
-            f"{old.label} has already handed its budget to {rival}.",
-            "A budget has one successor. Make the next one from that.",
-        )
-
-
-def _refuse_overlap(old: Task | Collection, states: list[TaskState], handover: Handover) -> None:
-    released = [start for each in states for start in Ledger(each).windows()]
-    if released and max(released) >= handover.start:
-        raise InputError(
-            f"{old.label} has already released the window of {times.format_time(max(released))}, "
-            f"so its successor cannot start at {times.format_time(handover.start)}.",
-            "Make the successor again, with a later --start.",
-        )
+def _predecessor(root: Location, new: Task | Collection, old_id: bytes) -> Task | Collection:
+    for candidate in _approved(root, suffix=old_id.hex()[:8]):
+        if candidate.id == old_id:
+            return candidate
+    raise InputError(
+        f"{new.label} carries on the budget of {old_id.hex()[:8]}, which is not approved in "
+        f"{root}.",
+        "Check the path. If STATE was lost, approve each one again, oldest first, with --from now.",
+    )
 
 
 def _with_namesakes(root: Location, given: Task | Collection) -> Total | None:

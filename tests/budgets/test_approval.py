@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from augshuffle import Collection, CollectorKey, InputError, approve, calibrate, pipelines
+from augshuffle import Collection, CollectorKey, InputError, approve, calibrate, pipelines, times
 from augshuffle.mechanisms.composition import compose_all
 from augshuffle.release import ledger
 from augshuffle.release.ledger import Ledger
@@ -136,6 +136,26 @@ def test_rotations_follow_each_other_but_never_overlap_a_release(desk, edits):
         path, new = desk.make("rotate", "--task", path, "--start", f"2026-01-01T0{hour}:00Z")
         assert approve(new, state=desk.state).task.window.end == old.window.end
     assert new.public_key != old.public_key
+
+
+def test_a_successor_cannot_take_the_windows_of_a_lost_ledger(desk, monkeypatch):
+    monkeypatch.setattr(times, "now", lambda: HANDOVER + 10)
+    path, old = desk.make("init", "--metrics", desk.write(RESERVE))
+    _, backdated = desk.make("rotate", "--task", path, *FIFTH)
+    _, next_one = desk.make("rotate", "--task", path)
+    states = desk.root / "first", desk.root / "second"
+    for state in states:
+        approve(old, state=state, not_before="now")
+    for not_before in (None, HANDOVER):
+        for state in states:
+            with pytest.raises(InputError, match="under a STATE that was lost"):
+                approve(backdated, state=state, not_before=not_before)
+    assert approve(next_one, state=states[0]).warnings == []
+
+    restored = approve(backdated, state=states[1], not_before="now")
+    assert restored.first_window == HANDOVER + HOUR
+    assert "only if this very successor" in restored.warnings[0]
+    assert approve(backdated, state=states[1]).first_window == HANDOVER + HOUR  # as `run` does
 
 
 @pytest.mark.parametrize("moment", ["before the write", "after the write"])
