@@ -31,8 +31,7 @@ class Recipe:
 
 
 def category_of(labels: Sequence[str], *, has_other: bool = True) -> Category:
-    check_items(labels)
-    if not has_other:
+    if not (has_other and labels):  # an empty list is to be refused, not made into the other item
         return Category(tuple(labels), None)
     return Category(tuple(labels) if OTHER in labels else (*labels, OTHER), OTHER)
 

@@ -65,7 +65,10 @@ class Settings:
         return self._checked(key, self._table[key], kind)
 
     def need_list(self, key: str, kind: type[T]) -> list[T]:
-        return [self._checked(key, each, kind, "Each entry of ") for each in self.need(key, list)]
+        values = self.need(key, list)
+        if set(map(type, values)) <= {kind}:  # the usual case, and much faster for a long list
+            return values
+        return [self._checked(key, each, kind, "Each entry of ") for each in values]
 
     def table(self, key: str) -> "Settings":
         return Settings(self.need(key, dict), f"{self._path}.{key[:80]}".removeprefix("."))
