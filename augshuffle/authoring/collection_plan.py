@@ -32,13 +32,15 @@ class CollectionPlan:
     windows_in_a_week: int
     """At least 1, and at most all of them."""
     metrics: dict[str, MetricPlan]
+    warnings: list[str]
 
 
 def plan_collection(
     design: Design, users: int, ciphertext_bytes: int, max_dummies: float
 ) -> CollectionPlan:
     budget, seconds = first_budget(design), design.window.seconds
-    noise = calibrate_design(design, budget, budget.windows)
+    warnings: list[str] = []
+    noise = calibrate_design(design, budget, budget.windows, warnings.append)
     check_cells_cost(
         {name: (noise[name], m.cells) for name, m in design.metrics.items()}, max_dummies
     )
@@ -58,4 +60,4 @@ def plan_collection(
             round(privacy.expected_batch_size(users, metric.cells) * daily_bytes),
         )
     total = compose_all([(privacy, budget.windows) for privacy in noise.values()], budget.delta)
-    return CollectionPlan(budget, total, week, plans)
+    return CollectionPlan(budget, total, week, plans, warnings)

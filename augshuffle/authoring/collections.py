@@ -9,7 +9,7 @@ from augshuffle.authoring.metrics_file import Design
 from augshuffle.authoring.rotation import handover_time, remaining_schedule
 from augshuffle.crypto.keys import PublicKey
 from augshuffle.errors import InputError
-from augshuffle.mechanisms.budgeting import Allowance, Demand, calibrate_budget
+from augshuffle.mechanisms.budgeting import Allowance, Demand, OnWarning, calibrate_budget
 from augshuffle.mechanisms.privacy import Privacy
 from augshuffle.mechanisms.shares import best_order
 from augshuffle.metrics import Metric
@@ -23,6 +23,7 @@ def make_collection(
     design: Design,
     name: str,
     public_key: PublicKey,
+    on_warning: OnWarning,
     *,
     start: int | None = None,
     after: Collection | None = None,
@@ -37,10 +38,11 @@ def make_collection(
     else:
         start = handover_time(after.window, start)
         if not after.window.has_ended(start):
-            return _successor(replace(design, metrics=metrics), name, public_key, after, start)
+            design = replace(design, metrics=metrics)
+            return _successor(design, name, public_key, after, start, on_warning)
     window = replace(design.window, start=start, count=design.budget.windows)
     budget = first_budget(design)
-    noise = calibrate_design(design, budget, design.budget.windows)
+    noise = calibrate_design(design, budget, design.budget.windows, on_warning)
     return Collection.of(name, budget, _tasks(name, metrics, noise, window, public_key))
 
 
@@ -52,7 +54,9 @@ def first_budget(design: Design) -> Budget:
     return replace(budget, reserve=design.reserve, spent=0.0, order=order)
 
 
-def calibrate_design(design: Design, budget: Budget, windows: int) -> dict[str, Privacy]:
+def calibrate_design(
+    design: Design, budget: Budget, windows: int, on_warning: OnWarning
+) -> dict[str, Privacy]:
     """For each metric, the noise with which all of them use what `budget` has free."""
     share = 1 - (budget.reserve or 0) - (budget.spent or 0)
     demands = [
@@ -60,13 +64,17 @@ def calibrate_design(design: Design, budget: Budget, windows: int) -> dict[str, 
         for name, metric in design.metrics.items()
     ]
     allowance = Allowance(budget.epsilon, budget.delta, windows, budget.order, share)
-    return dict(
-        zip(design.metrics, calibrate_budget(allowance, demands, design.mechanism), strict=True)
-    )
+    noise = calibrate_budget(allowance, demands, design.mechanism, on_warning=on_warning)
+    return dict(zip(design.metrics, noise, strict=True))
 
 
 def _successor(
-    design: Design, name: str, public_key: PublicKey, old: Collection, start: int
+    design: Design,
+    name: str,
+    public_key: PublicKey,
+    old: Collection,
+    start: int,
+    on_warning: OnWarning,
 ) -> Collection:
     if design.budget != Budget(old.budget.epsilon, old.budget.delta, old.budget.windows):
         raise InputError(
@@ -86,7 +94,7 @@ def _successor(
         )
     else:
         budget = replace(old.budget, spent=spent, reserve=reserve)
-        noise = calibrate_design(design, budget, window.count or 1)
+        noise = calibrate_design(design, budget, window.count or 1, on_warning)
     tasks = _tasks(name, design.metrics, noise, window, public_key)
     successor = Collection.of(name, budget, tasks, old.id)
     check_succession(old, successor)

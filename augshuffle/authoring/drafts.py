@@ -43,7 +43,7 @@ class Draft:
 def draft_task(folder: Location, flags: Flags, after: Collection | Where | None) -> Draft:
     if after is not None:
         raise InputError("--after goes with --metrics.", "For a single task, use rotate.")
-    notes: list[str] = []
+    notes, warnings = list[str](), list[str]()
     items = _items(flags, notes.append)
     kind_flags = {key: flags.raw(key) for key in KIND_SETTINGS}
     kind_flags |= {"items": items, "other": False if "no_other" in flags else None}
@@ -58,15 +58,15 @@ def draft_task(folder: Location, flags: Flags, after: Collection | Where | None)
         metric=metric,
         budget=request.budget,
         window=_schedule(flags),
-        privacy=request.privacy_for(metric),
+        privacy=request.privacy_for(metric, warnings.append),
         public_key=key.public_key,
     )
-    return Draft(task, key, notes, lists_read, request.warnings(task.privacy))
+    return Draft(task, key, notes, lists_read, warnings)
 
 
 def draft_collection(folder: Location, flags: Flags, after: Collection | Where | None) -> Draft:
     refuse_with_metrics(flags.name(key) for key in flags if key not in _WITH_METRICS)
-    notes: list[str] = []
+    notes, warnings = list[str](), list[str]()
     if isinstance(table := flags.raw("metrics"), dict):
         design = read_metrics_table(table, notes.append)
     else:
@@ -77,9 +77,10 @@ def draft_collection(folder: Location, flags: Flags, after: Collection | Where |
     )
     key = CollectorKey.generate(flags.get("suite", str) or design.suite or usual_suite)
     name = flags.get("name", str) or design.name or usual_name
-    made = make_collection(design, name, key.public_key, start=flags.get("start", int), after=old)
+    start = flags.get("start", int)
+    made = make_collection(design, name, key.public_key, warnings.append, start=start, after=old)
     total = None if old is None or made.succeeds else add_up([old, made])
-    return Draft(made, key, notes, with_predecessor=total)
+    return Draft(made, key, notes, warnings=warnings, with_predecessor=total)
 
 
 def _items(flags: Flags, on_note: OnNote) -> list[str] | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from augshuffle.authoring.kinds import recipe_of
 from augshuffle.errors import InputError
-from augshuffle.mechanisms.budgeting import Allowance, Demand, calibrate_budget
+from augshuffle.mechanisms.budgeting import Allowance, Demand, OnWarning, calibrate_budget
 from augshuffle.mechanisms.calibration import DEFAULT_DELTA, calibrate, check_users
 from augshuffle.mechanisms.privacy import Privacy
 from augshuffle.metrics import Metric
@@ -33,11 +33,11 @@ class NoiseRequest:
         default = 0.0 if self.mechanism == "s1geo" else DEFAULT_DELTA
         return Budget(self.epsilon, default if self.delta is None else self.delta, self.windows)
 
-    def privacy_for(self, metric: Metric) -> Privacy:
+    def privacy_for(self, metric: Metric, on_warning: OnWarning) -> Privacy:
         check_users(self.users)
         is_sparse, budget = recipe_of(metric.kind).is_sparse, self.budget
         if budget is None:
-            return calibrate(
+            privacy = calibrate(
                 self.epsilon,
                 DEFAULT_DELTA if self.delta is None else self.delta,
                 self.mechanism or ("s1geo" if is_sparse else "sageo"),
@@ -47,6 +47,12 @@ class NoiseRequest:
                 items=metric.cells,
                 weights=self.weights,
             )
+            if self.delta and not privacy.delta:
+                on_warning(
+                    f"--delta {self.delta:g} is not used: s1geo has delta = 0, which is stronger. "
+                    "The mechanism sageo would use it, for less error but more dummies."
+                )
+            return privacy
         if self.calibration != "exact" or self.weights is not None:
             raise InputError(
                 "A total over windows is always calibrated exactly.",
@@ -56,13 +62,4 @@ class NoiseRequest:
             1, is_sparse and self.mechanism in (None, "s1geo"), metric.cells, self.users
         )
         allowance = Allowance(budget.epsilon, budget.delta, budget.windows)
-        return calibrate_budget(allowance, [demand], self.mechanism, self.beta)[0]
-
-    def warnings(self, privacy: Privacy) -> list[str]:
-        """Of what was asked for, and has had no effect."""
-        if not self.delta or privacy.delta or self.windows is not None:
-            return []
-        return [
-            f"--delta {self.delta:g} is not used: s1geo has delta = 0, which is stronger. "
-            "The mechanism sageo would use it, for less error but more dummies."
-        ]
+        return calibrate_budget(allowance, [demand], self.mechanism, self.beta, on_warning)[0]

@@ -68,6 +68,7 @@ def collection_plan_facts(made: CollectionPlan, users: int) -> dict[str, Any]:
         "budget": made.budget.fields(),
         "total": made.total._asdict(),
         "users": users,
+        "warnings": made.warnings,
         "windows_in_a_week": made.windows_in_a_week,
         "metrics": {
             name: {

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 from augshuffle.errors import InputError
@@ -28,6 +28,8 @@ _MOST_USED, _ENOUGH_USED = 0.9999, 0.998
 """Of the budget. The first leaves room for another machine's floating point to differ."""
 _LEAST_DEVIATION = 0.0008
 """With less, one window of sageo would pass MAX_EPSILON."""
+
+OnWarning = Callable[[str], object]
 
 
 class Demand(NamedTuple):
@@ -67,6 +69,7 @@ def calibrate_budget(
     demands: Sequence[Demand] = (Demand(),),
     mechanism: str | None = None,
     beta: float | None = None,
+    on_warning: OnWarning = lambda warning: None,
 ) -> list[Privacy]:
     """Settings for each demand. By default with sgauss or sageo, whichever gives less error."""
     check_ranges(MIN_EPSILON, allowance.delta, 1.0 if beta is None else beta)
@@ -75,15 +78,20 @@ def calibrate_budget(
         return _calibrate(allowance, demands, mechanism, beta)[1]
     if not allowance.delta or all(demand.is_sparse for demand in demands):
         return _calibrate(allowance, demands, "s1geo", beta)[1]
-    found = []
-    with suppress(InputError):  # sageo reaches further, so its refusal is the one to give
-        found.append(_calibrate(allowance, demands, "sgauss", beta))
     try:
-        found.append(_calibrate(allowance, demands, "sageo", beta))
+        gaussian = _calibrate(allowance, demands, "sgauss", beta)
+    except InputError as refusal:  # sageo reaches further, so its refusal is the one to give
+        deviation, geometric = _calibrate(allowance, demands, "sageo", beta)
+        if deviation > _gaussian_deviation(allowance, demands, beta):
+            on_warning(
+                f"{refusal.cause} So the noise is sageo, with up to 40% more error. Fewer windows "
+                "or metrics, or a larger epsilon or delta, would allow sgauss."
+            )
+        return geometric
+    try:
+        return min(gaussian, _calibrate(allowance, demands, "sageo", beta), key=itemgetter(0))[1]
     except InputError:
-        if not found:
-            raise
-    return min(found, key=lambda each: each[0])[1]
+        return gaussian[1]
 
 
 def _calibrate(
@@ -109,7 +117,7 @@ def _calibrate(
         _check_length(chosen)
         return chosen
 
-    guess = _gaussian_deviation(allowance, sum(demand.weight for demand in demands)) * (beta or 1)
+    guess = _gaussian_deviation(allowance, demands, beta) / 2  # from below, where tables are short
     deviation = _least_deviation(lambda tried: _used(allowance, drafts(tried)), guess)
     chosen = drafts(deviation)
     finished = {each: _finish(each, delta_each) for each in set(chosen)}
@@ -163,13 +171,16 @@ def _used(allowance: Allowance, noises: Sequence[Privacy | _Draft]) -> float:
     return exact_epsilon([(each, windows) for each in noises], delta) / epsilon
 
 
-def _gaussian_deviation(allowance: Allowance, weight: float) -> float:
-    """Where the search starts: a little under what true Gaussian noise would need."""
+def _gaussian_deviation(
+    allowance: Allowance, demands: Sequence[Demand], beta: float | None
+) -> float:
+    """A little over what true Gaussian noise would need."""
+    weight = sum(demand.weight for demand in demands)
     if not allowance.delta:
-        return 2 * allowance.windows * math.sqrt(weight) / allowance.epsilon
+        return 4 * allowance.windows * math.sqrt(weight) / allowance.epsilon
     tail = -math.log(allowance.delta)
     shift = math.sqrt(2 * (tail + allowance.epsilon)) - math.sqrt(2 * tail)
-    return 0.5 * math.sqrt(2 * allowance.windows * weight / allowance.share) / shift
+    return math.sqrt(2 * allowance.windows * weight / allowance.share) / shift * (beta or 1)
 
 
 def _least_deviation(used: Callable[[float], float], guess: float) -> float:

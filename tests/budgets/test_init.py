@@ -128,3 +128,15 @@ def test_approve_gives_the_total_of_a_task_that_ends(desk):
     assert facts["budget"] == {"epsilon": 1, "delta": 1e-9, "windows": 30}
     assert 0.99 < facts["total"]["epsilon"] <= 1
     assert (facts["end"], facts["mechanism"]) == (START + 30 * HOUR, "sgauss")
+
+
+def test_falling_back_to_sageo_is_said_when_it_costs_error(desk):
+    metrics = desk.write(("delta = 1e-9", "delta = 1e-20"), ("windows = 10", "windows = 365"))
+    single = "--edges", "0,1", "--epsilon", 1, "--delta", 1e-20, "--windows"
+    for ended in (
+        invoke("plan", "--metrics", metrics),
+        desk.attempt("init", "--metrics", metrics),
+        desk.attempt("init", *single, 365),
+    ):
+        assert (ended.returncode, ended.stderr.count("So the noise is sageo")) == (0, 1)
+    assert desk.attempt("init", *single, 2).stderr == ""  # sageo is the better one anyway

@@ -125,6 +125,8 @@ def _plan_collection(
         output.warn(f"Assuming {DEFAULT_USERS:,} users. Set 'users' in the file, or give --users.")
     people, size = design.users or DEFAULT_USERS, suite_named(suite or design.suite or "x25519")
     made = plan_collection(design, people, size.ciphertext_bytes, max_dummies)
+    for warning in made.warnings:
+        output.warn(warning)
     if as_json:
         output.say_json(plans.collection_plan_facts(made, people))
     else:
