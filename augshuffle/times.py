@@ -90,3 +90,10 @@ def parse_duration(text: str) -> int:
 def format_duration(seconds: int) -> str:
     unit = next(unit for unit in "dhms" if seconds % _UNITS[unit] == 0)
     return f"{seconds // _UNITS[unit]}{unit}" if seconds else "0s"
+
+
+def duration_text(length: timedelta) -> str:
+    """As a flag would have it, for the Python API."""
+    if length.microseconds or length.days < 0:
+        raise InputError(f"A duration must be a whole number of seconds, 0 or more, not {length}.")
+    return format_duration(length // timedelta(seconds=1))

@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 import pyarrow as pa
@@ -12,7 +13,7 @@ from augshuffle.answers.stored import Results
 from augshuffle.errors import InputError
 from augshuffle.metrics.coercion import as_text
 from augshuffle.storage import Where
-from augshuffle.times import Moment, format_time, read_moment
+from augshuffle.times import Moment, duration_text, format_time, read_moment
 
 _MOST_QUANTILES = 1000
 _TIMES = range(-62_135_596_800, 253_402_300_800)
@@ -25,7 +26,7 @@ def query(
     metric: str | None = None,
     start: Moment | None = None,
     end: Moment | None = None,
-    every: str = "window",
+    every: timedelta | str = "window",
     by: str | Sequence[str] = (),
     where: Mapping[str, str | Iterable[str]] | None = None,
     quantiles: Iterable[float] | None = None,
@@ -33,6 +34,9 @@ def query(
     strings: Iterable[str] | None = None,
 ) -> pa.Table:
     """The rows of `augshuffle query`, whose --from and --to are `start` and `end` here.
+
+    The other keywords are its flags. `where` maps a dimension to a label or a list of labels, and
+    `strings` is the strings themselves and not a file. Call `to_pandas()` for a DataFrame.
 
     It needs no key and spends no budget. Notes, such as which windows are missing, are logged as
     warnings. The schema's metadata holds them too, as JSON under `notes`, and `facts` beside them.
@@ -42,7 +46,7 @@ def query(
         metric,
         start=_seconds(start),
         end=_seconds(end),
-        every=every,
+        every=duration_text(every) if isinstance(every, timedelta) else every,
         by=[by] if isinstance(by, str) else by,
         where={name: _texts(labels) for name, labels in (where or {}).items()},
         options=question_options(quantiles, buckets, None if strings is None else _texts(strings)),

@@ -9,7 +9,7 @@ from augshuffle.authoring.settings import Flags
 from augshuffle.errors import InputError
 from augshuffle.metrics.coercion import as_text, unwrapped
 from augshuffle.storage import Location
-from augshuffle.times import read_moment
+from augshuffle.times import duration_text, read_moment
 
 _SWITCHES = ("strings", "no_other")
 
@@ -39,7 +39,7 @@ def _plain(value: object) -> Any:
         case Location():
             return str(value)
         case timedelta():
-            return _duration(value)
+            return duration_text(value)
         case Mapping():
             return {str(key): _plain(inner) for key, inner in value.items() if inner is not None}
         case set() | frozenset():  # its own order changes from run to run
@@ -47,9 +47,3 @@ def _plain(value: object) -> Any:
         case Iterable() if not isinstance(value, bytes):
             return list(map(_plain, value))
     return value
-
-
-def _duration(length: timedelta) -> str:
-    if length.microseconds or length.days < 0:
-        raise InputError(f"A duration must be a whole number of seconds, 0 or more, not {length}.")
-    return f"{length // timedelta(seconds=1)}s"
