@@ -13,9 +13,9 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a browser or a cluster go to one worker, so that it is started once."""
+    """Tests that share Airflow, a browser or a cluster go to one worker, so that it starts once."""
     for item in items:
-        for marker in ("browser", "cluster"):
+        for marker in ("airflow", "browser", "cluster"):
             if item.get_closest_marker(marker):
                 item.add_marker(pytest.mark.xdist_group(marker))
 
