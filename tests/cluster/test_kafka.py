@@ -73,6 +73,14 @@ def test_no_time_is_vouched_for_while_the_broker_is_away(monkeypatch):
         reader.read(Cursor())
 
 
+def test_serve_only_warns_if_the_brokers_are_away_at_its_start(monkeypatch):
+    monkeypatch.setattr(extent, "ANSWER_SECONDS", 1)
+    warnings = []
+    KafkaSink(Topic(f"127.0.0.1:{free_port()}", "reports")).check_topic(warnings.append)
+    [warning] = warnings
+    assert "Uploads get status 503" in warning
+
+
 @pytest.mark.parametrize("name", ["mistyped", "not a name"])
 def test_a_missing_topic_is_named_and_not_created(broker, site, name):
     source = "--task", site.task_path, "--kafka", broker.address, "--topic", name
