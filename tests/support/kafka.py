@@ -28,6 +28,7 @@ transaction.state.log.num.partitions=1
 offsets.topic.replication.factor=1
 offsets.topic.num.partitions=1
 log.cleaner.enable=false
+log.retention.ms=-1
 log.message.timestamp.after.max.ms=9223372036854775807
 """
 
