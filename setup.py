@@ -71,7 +71,8 @@ rust_engine = RustExtension(
 
 setup(
     packages=find_packages(include=["augshuffle*"])
-    + [f"augshuffle.{folder}" for folder in MAPPED_FOLDERS],
+    + [f"augshuffle.{folder}" for folder in MAPPED_FOLDERS]
+    + [f"augshuffle.{top}.{name}" for top in MAPPED_FOLDERS for name in find_packages(top)],
     package_dir={"augshuffle": "augshuffle"}
     | {f"augshuffle.{folder}": folder for folder in MAPPED_FOLDERS},
     ext_modules=[ifma_engine] if with_ifma else [],
