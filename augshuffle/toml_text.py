@@ -57,7 +57,8 @@ def _without_long_lists(value: Any, long_lists: dict[str, str]) -> Any:
     is_long = isinstance(value, list | tuple) and len(value) >= _LONG_LIST
     if not is_long or set(map(type, value)) != {str}:
         return value
-    if _NEEDS_ESCAPES.search("".join(value)):
+    joined = "".join(value)
+    if '"' in joined or "\\" in joined or not joined.isprintable():  # faster than the pattern
         value = map(_escaped, value)
     marker = secrets.token_hex(16)
     long_lists[marker] = '",\n    "'.join(value)

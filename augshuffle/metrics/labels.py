@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
 from itertools import count, repeat
@@ -52,14 +52,17 @@ def _is_label(item: object) -> bool:
 
 def _tidy_all(labels: Sequence[str]) -> list[str]:
     """`tidy` for a million labels, without a Python call for each."""
-    return list(map(partial(unicodedata.normalize, "NFC"), map(str.strip, labels)))
+    stripped = list(map(str.strip, labels))
+    if all(map(str.isascii, stripped)):
+        return stripped
+    return list(map(partial(unicodedata.normalize, "NFC"), stripped))
 
 
-def _fold_all(tidied: Sequence[str]) -> list[str]:
+def _fold_all(tidied: list[str]) -> list[str]:
     """`fold` for a million labels. In plain ones it changes only the letter case."""
     joined = "|".join(tidied)
     if joined.isascii() and joined.isprintable() and "  " not in joined:
-        return list(map(str.lower, tidied))
+        return tidied if joined.lower() == joined else list(map(str.lower, tidied))
     return list(map(fold, tidied))
 
 
@@ -70,33 +73,36 @@ class ItemIndex:
     """
 
     def __init__(self, items: Sequence[str]) -> None:
-        # Both are built now. A client that built the second only for values off the list would
+        # All of it is built now. A client that built a part only for values off the list would
         # report later for those, and the shuffler sees when a report comes.
-        tidied = _tidy_all(items)
-        folded = _fold_all(tidied)
-        self._spelled = dict(zip(tidied, count()))
-        self._folded: Mapping[str, int | None] = self._spelled
-        if folded != tidied:
-            self._folded = _index_of_each(folded)
+        self._tidied = _tidy_all(items)
+        folded = _fold_all(self._tidied)
+        self._by_fold: dict[str, int | None] = dict(zip(folded, count()))
+        self._lookalikes: dict[str, int] = {}
+        """The items that fold alike, by their own spelling. `_by_fold` has None for them."""
+        if len(self._by_fold) < len(folded):
+            shared = {label for label, times in Counter(folded).items() if times > 1}
+            self._by_fold |= dict.fromkeys(shared)
+            self._lookalikes = {
+                self._tidied[index]: index for index, label in enumerate(folded) if label in shared
+            }
 
     def find(self, value: str) -> int | None:
         if len(value := value.strip()) > MAX_VALUE_LENGTH:
             return None
-        index = self._spelled.get(tidy(value))
+        index = self._lookalikes.get(tidy(value))
         if index is None:
-            index = self._folded.get(folded := fold(value))
+            index = self._by_fold.get(folded := fold(value))
             if (
                 index is None
                 and _FLOAT.fullmatch(folded)
                 and (number := Decimal(folded)) == int(number)
             ):
-                index = self._spelled.get(str(int(number)))
+                index = self._spelled_as(str(int(number)))
         return index
 
-
-def _index_of_each(labels: Sequence[str]) -> dict[str, int | None]:
-    """None for a label that is there twice."""
-    indexes: dict[str, int | None] = dict(zip(labels, count()))
-    if len(indexes) < len(labels):
-        indexes |= {label: None for label, times in Counter(labels).items() if times > 1}
-    return indexes
+    def _spelled_as(self, digits: str) -> int | None:
+        index = self._by_fold.get(digits)
+        if index is None:
+            return self._lookalikes.get(digits)
+        return index if self._tidied[index] == digits else None
