@@ -90,6 +90,8 @@ class _Lists:
     def read(self, settings: Settings, key: str, name: str) -> list[str]:
         if not isinstance(given := settings.raw(key), str):
             return settings.need_list(key, str)
+        if not given.strip():
+            raise settings.error(f"{settings.name(key)} must be a list, or the name of a file.")
         with settings.blaming(key):
             return read_labels(self._path(given), name, self.on_note)
 
@@ -124,6 +126,9 @@ def _design(top: Settings, lists: _Lists) -> Design:
     if not 1 <= len(tables) <= MAX_METRICS:
         raise declared.error(f"There must be from 1 to {MAX_METRICS} metrics, not {len(tables):,}.")
     metrics = {key: _metric(key, table, dimensions, users, lists) for key, table in tables.items()}
+    used = {dimension.name for metric in metrics.values() for dimension in metric.by}
+    for unused in sorted(dimensions.keys() - used):
+        lists.on_note(f"The dimension {unused} is not used: no metric has it in 'by'.")
     weights = {key: _weight(table) for key, table in tables.items()}
     return Design(name, metrics, weights, *totals, window, _start(top), users, suite)
 
@@ -191,8 +196,9 @@ def _metric(
 
 
 def _by(table: Settings, dimensions: dict[str, Dimension]) -> tuple[Dimension, ...]:
-    given = table.raw("by")
-    names = [given] if isinstance(given, str) else table.need_list("by", str) if given else []
+    if (given := table.raw("by")) is None:
+        return ()
+    names = [given] if isinstance(given, str) else table.need_list("by", str)
     for name in names:
         if name not in dimensions:
             raise table.error(

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from augshuffle import times
 from augshuffle.authoring.kinds import recipe_of
 from augshuffle.cli import output
 from augshuffle.cli.output import say
@@ -71,6 +72,8 @@ def describe(given: Task | Collection) -> None:
     )
     if window.end is not None:
         say(f"  end        {format_time(window.end)}, after {count(window.count or 0, 'window')}")
+    if window.has_ended(times.now()):
+        say("             That is in the past, so clients will send nothing.")
     if isinstance(given, Collection):
         _describe_members(given)
     for warning in weaknesses(given):

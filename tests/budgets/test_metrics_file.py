@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from augshuffle import times
 from augshuffle.authoring.metrics_file import read_metrics_file
 from support.commands import invoke
 from support.tasks import HOUR, START
@@ -69,6 +70,8 @@ def test_other_ways_of_writing_it_mean_the_same(desk, encoding):
         ('type = "number"', 'typ = "number"', "Did you mean 'type'"),
         ('"number"', '"numbr"', "In [metrics.startup]: Unknown 'type' 'numbr'.\n  Did you mean"),
         ('by = ["os"]', 'by = ["OS"]', "not in [dimensions].\n  Did you mean 'os'"),
+        ('by = ["os"]', "by = 0", "In [metrics.theme]: 'by' must be a list"),
+        ('["light", "dark"]', '""', "'items' must be a list, or the name of a file"),
         ("windows = 10", "", "In [budget]: 'windows' is missing"),
         ("epsilon = 4.0", 'epsilon = "4"', "In [budget]: 'epsilon' must be a number"),
         ("epsilon = 4.0", "epsilon = nan", "In [budget]: Total epsilon must be"),
@@ -87,3 +90,14 @@ def test_other_ways_of_writing_it_mean_the_same(desk, encoding):
 )
 def test_an_error_names_the_table_and_the_key(desk, old, new, cause):
     assert cause in desk.refusal("init", "--metrics", desk.write((old, new)))
+
+
+def test_what_is_likely_a_slip_is_pointed_out(desk, monkeypatch):
+    slips = "The dimension os is not used", "clients will send nothing"
+    for now, edits, is_said in (
+        (START, [], False),
+        (START + 10 * HOUR, [('by = ["os"]', "")], True),
+    ):
+        monkeypatch.setattr(times, "now", lambda now=now: now)
+        said = desk.attempt("init", "--metrics", desk.write(*edits)).stdout
+        assert [slip in said for slip in slips] == [is_said, is_said]
