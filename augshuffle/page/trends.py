@@ -79,11 +79,10 @@ class Trends:
         self.panels.append(Panel(title, latest, line, up.labelled(spell)))
 
     def add_reports(self) -> None:
-        """The last panel, once `follow` has been called."""
-        title = "Reports a window" if self.is_pooled else "Reports"
+        """The last panel: how many reports a window had. It needs an earlier call of `follow`."""
         axis = Axis.spanning(0, max(self._reports), steps=3, least_step=1)
         values = np.array([self._reports] * 3)
-        self.add_panel(title, wording.whole(self._reports[-1]), values, axis, wording.short)
+        self.add_panel("Reports", wording.whole(self._reports[-1]), values, axis, wording.short)
 
     def add_shares(self, items: Sequence[str], **options: Any) -> None:
         """Panels for those of the items that had the most reports, with their shares."""

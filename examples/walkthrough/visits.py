@@ -31,7 +31,7 @@ _SEARCHES = {
     "news": (0.17, 0.15),
     "football": (0.14, 0.1),
     "recipes": (0.1, 0.09),
-    "天気": (0.08, 0.08),
+    "météo": (0.08, 0.08),
     "jobs": (0.06, 0.06),
     "eclipse": (-0.14, 0.14),  # nobody searches for it until late
     "": (0.19, 0.18),
