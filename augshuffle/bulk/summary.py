@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from augshuffle import times as clock
 from augshuffle.crypto.engine import Engine
 from augshuffle.crypto.rows import Integers
 from augshuffle.task import Schedule
@@ -37,15 +38,25 @@ class TimeSpan:
     """The times that the input covers."""
 
     def __init__(self) -> None:
-        self.earliest, self.latest = 2**62, 0
+        self.earliest = 2**62
+        self._latest = self._latest_past = 0
         self._rows = 0
         self._step = _DAY
         """How finely times are given. A date with no clock stands for its whole day."""
 
+    @property
+    def latest(self) -> int:
+        """Times in the future count only if there are no others.
+
+        Otherwise one row from a wrong clock would make a log that was cut short seem whole.
+        """
+        return self._latest_past or self._latest
+
     def add(self, times: Integers) -> None:
         self._rows += len(times)
         self.earliest = min(self.earliest, int(times.min()))
-        self.latest = max(self.latest, int(times.max()))
+        self._latest = max(self._latest, int(times.max()))
+        self._latest_past = int(times.max(where=times <= clock.now(), initial=self._latest_past))
         self._step = math.gcd(self._step, int(np.gcd.reduce(times)))
 
     def partial_windows(self, schedule: Schedule) -> list[int]:

@@ -35,8 +35,10 @@ def test_windows_that_are_covered_in_part(stamps, days):
     assert span.partial_windows(TASK.window) == [START + DAY * (day - 1) for day in days]
 
 
-def test_latest_time_keeps_shuffle_from_the_window_that_was_cut(site):
-    (site.root / "log.csv").write_text("t,c\n2026-01-01 01:15,red\n2026-01-01 00:00,red\n")
+@pytest.mark.parametrize("from_a_wrong_clock", ["", "2099-01-01 00:00,red\n"])
+def test_latest_time_keeps_shuffle_from_the_window_that_was_cut(site, from_a_wrong_clock):
+    rows = f"2026-01-01 01:15,red\n{from_a_wrong_clock}2026-01-01 00:00,red\n"
+    (site.root / "log.csv").write_text(f"t,c\n{rows}")
     places = "--task", site.task_path, "--out", site.reports
     done = invoke("encrypt", site.root / "log.csv", "--time-column", "t", *places, "--json")
     summary = json.loads(done.stdout)
