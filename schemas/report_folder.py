@@ -5,7 +5,7 @@ at last renames to `NAME.avro`. A journal counts as far as its last whole block 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO, NamedTuple
 
 from augshuffle.avro.container import MAGIC, ContainerReader, CutShortError
@@ -180,7 +180,9 @@ def _opened(folder: Location, file: ReportFile) -> Iterator[IO[bytes]]:
             continue
         except PermissionError:
             raise InputError(f"{folder / name} cannot be read: permission denied.") from None
-        with stream:
+        # An object that is deleted while it is open cannot be read to its end, as a file can.
+        with stream, suppress(FileNotFoundError):
             yield stream
-        return
+            return
+        break
     raise unseen_by_worker(folder, file)

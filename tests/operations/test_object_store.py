@@ -9,7 +9,7 @@ import boto3
 import pytest
 from moto.server import ThreadedMotoServer
 
-from augshuffle import AugshuffleError
+from augshuffle import AugshuffleError, write_reports
 from augshuffle.release import delivery
 from augshuffle.storage import conditional, locate, objects
 from support.commands import invoke
@@ -177,3 +177,14 @@ def test_a_large_upload_is_given_longer_than_the_usual_limit(bucket, faulty, mon
     monkeypatch.setattr(conditional, "_holds", lambda *_: pytest.fail("The upload timed out"))
     faulty.choose = lambda method, path, is_create: 0.5
     assert locate(f"{bucket}/large").create(bytes(1 << 20))
+
+
+def test_a_report_file_that_is_deleted_once_it_is_open_has_vanished(site, bucket, monkeypatch):
+    def delete_then_read(location, start, end):
+        location.delete()
+        return read_range(location, start, end)
+
+    write_reports(f"{bucket}/reports/a.avro", make_reports(site.task, [0]))
+    read_range = objects.ObjectLocation.read_range
+    monkeypatch.setattr(objects.ObjectLocation, "read_range", delete_then_read)
+    assert [file.name for file in site.shuffle(reports=f"{bucket}/reports").missing] == ["a.avro"]
