@@ -176,7 +176,8 @@ class _TaskRun:
     def accept(self, found: Findings, run: Run | None) -> None:
         """Releases the windows that the run staged, except those that must wait."""
         for name, survey in found.surveys.items():
-            if survey.damage and not (survey.vanished or self._request.skip_damaged):
+            is_in_the_way = survey.damage and not (survey.vanished or self._request.skip_damaged)
+            if is_in_the_way and not self.catalog.was_set_aside(name, survey.damage):
                 self._holds.has_damage = True
                 self._summary.damaged.append(DamagedFile(name, survey.damage, False))
             else:

@@ -66,6 +66,15 @@ class Catalog:
             if not survey.damage:
                 del self.files[name]
 
+    def was_set_aside(self, name: str, damage: str) -> bool:
+        """Whether the operator has set this file aside, even if it was moved or touched since."""
+        here = PurePosixPath(name).name, self.listing[name].size, damage
+        return any(
+            (PurePosixPath(old).name, known.size, known.survey.damage) == here
+            for old, known in self.saved.files.items()
+            if known.survey.damage and (old == name or old not in self.listing)
+        )
+
     def to_read(self, is_wanted: Callable[[int], bool]) -> list[ReportFile]:
         """The files that are new, or that hold reports of a wanted window."""
         return [
@@ -81,7 +90,9 @@ class Catalog:
             return
         file = self.listing[name]
         kept = Survey(damage=survey.damage) if survey.damage else survey
-        self.files[name] = KnownFile(file.size, file.modified, kept, version=file.version)
+        self.files[name] = KnownFile(
+            file.size, file.modified, kept, {}, file.version, file.is_journal
+        )
         self.just_read.add(name)
 
     def _record_vanished(self, name: str) -> None:
@@ -125,10 +136,11 @@ class Catalog:
                 for start in known.survey.fingerprints.keys() & sightings.keys():
                     present[start][name] = known.survey.fingerprints[start]
             released = Ledger(self.state).windows() if sightings else set()
+            journals = {name for name, known in self.saved.files.items() if known.is_journal}
             changed, self._traced = self._changed(), {}
             for start, some in sightings.items():
                 search = partial(self._search, start, start in released)
-                self._traced |= trace(some, present[start], changed, search)
+                self._traced |= trace(some, present[start], changed, journals, search)
         return self._traced
 
     def _changed(self) -> set[str]:
@@ -196,9 +208,23 @@ class Catalog:
                     known.in_time[start] = min(count, taken)
                 elif self.state.skips(start):
                     known.in_time[start] = 0
+        _settle_copies(self.files.values())
 
     def save(self, held: Mapping[int, str], checked_through: int, *, skip_missing: bool) -> None:
         """With `skip_missing`, what is missing now is forgotten, and holds nothing back again."""
         missing, unread = ([], []) if skip_missing else (list(self.missing()), self.unread)
         through = max(checked_through, self.saved.checked_through)
         CatalogFile(self.files, missing, unread, dict(held), through).save(self.state, self.saved)
+
+
+def _settle_copies(files: Iterable[KnownFile]) -> None:
+    """A copy of reports that were released is not late, as they were counted."""
+    copies: defaultdict[tuple[int, Fingerprint], list[KnownFile]] = defaultdict(list)
+    for known in files:
+        for start, fingerprint in known.survey.fingerprints.items():
+            if start in known.in_time and fingerprint.lowest is not None:
+                copies[start, fingerprint].append(known)
+    for (start, _), alike in copies.items():
+        taken = max(known.in_time[start] for known in alike)
+        for known in alike:
+            known.in_time[start] = taken

@@ -26,6 +26,7 @@ class KnownFile:
     in_time: dict[int, int] = field(default_factory=dict)
     """For each closed window, how many of these reports its release took. The rest are late."""
     version: str = ""
+    is_journal: bool = False
 
     def describes(self, file: ReportFile) -> bool:
         same_version = self.version in ("", file.version)  # older catalogs have none
@@ -105,6 +106,7 @@ def _known_file(entry: dict[str, Any]) -> KnownFile:
         Survey.from_fields(fields.table("survey")),
         counts_by_window(fields.take("in_time", dict)),
         fields.take_optional("version", str) or "",
+        fields.take_optional("is_journal", bool) or False,
     )
     # The first release read timestamps as seconds, and so as wrong windows. Read the file again.
     if "version" not in entry and known.survey.rejected[Rejection.WRONG_WINDOW]:

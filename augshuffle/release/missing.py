@@ -49,7 +49,7 @@ def _describe(file: MissingFile) -> str:
         return f"The report file {file.name} vanished before it could be read."
     first, *later = file.windows
     return (
-        f"The report file {file.name} is gone or has shrunk: {count(file.reports, 'report')} of "
-        f"window {times.window_label(first)}{f' and {len(later):,} more' if later else ''} "
-        "cannot be found."
+        f"The report file {file.name} is gone or has shrunk, or was overwritten: "
+        f"{count(file.reports, 'report')} of window {times.window_label(first)}"
+        f"{f' and {len(later):,} more' if later else ''} cannot be found."
     )

@@ -91,9 +91,8 @@ def _task_status(timeline: "_Timeline", pruned: Sequence[PrunedFile]) -> TaskSta
 
 
 def _damaged(catalog: Catalog) -> list[DamagedFile]:
-    saved = catalog.saved.files
     return [
-        DamagedFile(name, cause, name in saved and saved[name].describes(catalog.listing[name]))
+        DamagedFile(name, cause, catalog.was_set_aside(name, cause))
         for name, known in catalog.files.items()
         if (cause := known.survey.damage)
     ]

@@ -16,20 +16,23 @@ def trace(
     sightings: Sequence[Sighting],
     present: Mapping[str, Fingerprint],
     changed: set[str],
+    journals: set[str],
     search: TagSearch,
 ) -> dict[Sighting, Places]:
     """Where the sightings of one window are among the `present` files that hold its reports.
 
-    `changed` names the files that are new or different since the sightings were made. A file is
-    read only if neither its fingerprint nor its name settles the matter.
+    `changed` names the files that are new or different since the sightings were made, and
+    `journals` those that a server was then appending to. A file is read only if it has to be.
     """
     found = _same_reports(sightings, present, changed)
     taken = {name for places in found.values() for name in places}
     room = Counter({name: each.reports for name, each in present.items() if name not in taken})
 
-    # A file that has kept its name and is no smaller: a journal, or one that was written anew.
+    # A journal only grows. Any other file may have been overwritten with other reports, so it is
+    # searched, unless the sighting is too old to have tags.
     for sighting in sightings:
-        if sighting not in found and room[sighting.name] >= sighting.fingerprint.reports:
+        goes_by_name = sighting not in found and (sighting.name in journals or not _tags(sighting))
+        if goes_by_name and room[sighting.name] >= sighting.fingerprint.reports:
             found[sighting] = _take(sighting, [sighting.name], room)
 
     if not (left := [sighting for sighting in sightings if sighting not in found]):

@@ -8,7 +8,7 @@ import pytest
 
 from augshuffle import AugshuffleError, times
 from augshuffle.pipelines import releasing
-from augshuffle.release import survey
+from augshuffle.release import catalog, survey
 from augshuffle.release.inventory import spool_catalog
 from augshuffle.schemas.report_folder import unseen_by_worker
 from augshuffle.storage import locate
@@ -130,6 +130,8 @@ def _rewrite(**files):
         lambda site, _: (site.reports / "big.avro").rename(site.reports / "big.avro.tmp"),
         _rewrite(big=slice(99)),
         _rewrite(moved=slice(99)),
+        lambda site, _: put(site, "big.avro", make_reports(site.task, [1] * 100)),
+        lambda site, _: put(site, "big.avro", make_reports(site.task, [1] * 300)),
     ],
 )
 def test_a_file_with_fewer_of_its_reports_is_named(site, seen, change):
@@ -174,6 +176,41 @@ def test_a_released_file_that_moves_is_not_late(site):
         summary = site.shuffle()
         assert summary.problems == []
         assert (summary.account.released_before, summary.account.late) == (7, 2)
+
+
+def test_a_copy_of_a_released_file_is_not_late_even_once_the_original_is_gone(site):
+    site.add([0] * 7, name="a.avro")
+    site.shuffle()
+    site.add([0] * 7, name="late.avro")
+    shutil.copy(site.reports / "a.avro", site.reports / "0-copy.avro")
+    assert site.shuffle().account.late == 7
+    (site.reports / "a.avro").unlink()
+    assert site.shuffle().account.late == 7
+
+
+def test_a_journal_that_grows_is_not_searched_for_its_earlier_reports(site, monkeypatch):
+    reports = make_reports(site.task, [0] * 9)
+    monkeypatch.setattr(catalog, "read_file", lambda *_: pytest.fail("It was read twice."))
+    for name, count in (("a.avro.open", 3), ("a.avro.open", 6), ("a.avro", 9)):
+        put(site, name, reports[:count])
+        assert look(site).problems == []
+
+
+@pytest.mark.parametrize(
+    ("change", "holds"),
+    [
+        (lambda bad: bad.chmod(0o600), False),
+        (lambda bad: os.renames(bad, bad.parent / "2026" / bad.name), False),
+        (lambda bad: shutil.copytree(bad.parent, bad.parent / "2026"), True),
+        (lambda bad: bad.write_bytes(b"other damage"), True),
+    ],
+)
+def test_a_damaged_file_stays_set_aside_and_no_other_is(site, change, holds):
+    (site.reports / "bad.avro").write_bytes(b"not Avro")
+    look(site, skip_damaged=True)
+    change(site.reports / "bad.avro")
+    status = invoke("status", "--state", site.state, "--reports", site.reports, "--check")
+    assert (status.returncode, bool(look(site).problems)) == (holds, holds)
 
 
 def test_a_file_of_a_window_that_had_not_begun_is_missed_too(site, monkeypatch):
