@@ -14,7 +14,8 @@ from augshuffle.pipelines.collect_summary import CollectSummary
 from augshuffle.pipelines.collector import Collector
 from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.outlets import TaskRuns
-from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
+from augshuffle.pipelines.releasing import release_due_windows
+from augshuffle.pipelines.shuffle_request import ShuffleRequest
 from augshuffle.release import delivery
 from augshuffle.release.approval import approve
 from augshuffle.release.ledger import Release

@@ -7,7 +7,8 @@ from augshuffle.crypto.engine import Engine
 from augshuffle.pipelines.arguments import load_tasks, refuse_file, refuse_nesting
 from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.outlets import Batches
-from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
+from augshuffle.pipelines.releasing import release_due_windows
+from augshuffle.pipelines.shuffle_request import ShuffleRequest
 from augshuffle.release.state import TaskState
 from augshuffle.release.summary import ShuffleSummary
 from augshuffle.storage import Where, locate

@@ -131,6 +131,11 @@ def unfinished_releases(state: TaskState, whole: set[int]) -> list[Release]:
     return [ledger[window_start] for window_start in sorted(wanted)]
 
 
+def unrecorded_windows(state: TaskState, present: set[int], released: set[int]) -> set[int]:
+    """The windows that the output has and the ledger lacks, except those that are skipped."""
+    return {start for start in present - released if start >= state.first_window}
+
+
 def _receipt(state: TaskState, window_start: int) -> Location:
     return state.folder / "delivered" / times.window_label(window_start)
 

@@ -41,6 +41,14 @@ def below_usual(state: TaskState, window_start: int, reports: int, usual: int) -
     )
 
 
+def lost_ledger(state: TaskState, unrecorded: set[int]) -> str:
+    return (
+        f"The output already has window {times.window_label(max(unrecorded))} of "
+        f"{state.task.label}, and the ledger does not, so the state folder is lost, restored or "
+        "the wrong one. Check --state; after a loss, run approve --from now."
+    )
+
+
 def closed_early(state: TaskState, released: Sequence[int], now: int) -> Iterator[str]:
     for start in released:
         if now < (due := state.task.window.due_at(start)):

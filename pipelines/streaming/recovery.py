@@ -1,10 +1,10 @@
 """What a stream does before it reads its first message."""
 
 from augshuffle.pipelines.outlets import Batches
-from augshuffle.pipelines.releasing import lost_ledger, unrecorded_windows
 from augshuffle.pipelines.streaming.request import StreamRequest
-from augshuffle.release.delivery import unfinished_releases
+from augshuffle.release.delivery import unfinished_releases, unrecorded_windows
 from augshuffle.release.exclusion import ExcludedWindows
+from augshuffle.release.explaining import lost_ledger
 from augshuffle.release.ledger import Ledger
 from augshuffle.release.runs import clear_dead_runs
 from augshuffle.release.state import TaskState

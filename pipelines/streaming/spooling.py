@@ -17,7 +17,8 @@ from augshuffle.errors import AugshuffleError, DamagedFileError
 from augshuffle.kafka.reader import Cursor, TopicReader
 from augshuffle.kafka.topic import BrokerAwayError, Topic
 from augshuffle.pipelines.outlets import Batches
-from augshuffle.pipelines.releasing import ShuffleRequest, release_due_windows
+from augshuffle.pipelines.releasing import release_due_windows
+from augshuffle.pipelines.shuffle_request import ShuffleRequest
 from augshuffle.pipelines.streaming.recovery import recover
 from augshuffle.pipelines.streaming.request import LOOKAHEAD_SECONDS, StreamRequest
 from augshuffle.release.exclusion import ExcludedWindows
