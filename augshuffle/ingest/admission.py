@@ -8,7 +8,7 @@ from dataclasses import replace
 from augshuffle.errors import InputError
 from augshuffle.ingest.problems import Problem, RefusalError
 from augshuffle.reports.blocks import ReportBlock
-from augshuffle.task import Rejection, Schedule, Task
+from augshuffle.task import Collection, Rejection, Schedule, Task, load_tasks
 from augshuffle.times import format_duration
 
 _USUAL_MARGIN_SECONDS = 10
@@ -29,9 +29,12 @@ class Admission:
     whose clock is ahead of this one.
     """
 
-    def __init__(self, tasks: Sequence[Task], clock_skew: int, late_margin: int | None) -> None:
-        self.tasks = {task.id: task for task in tasks}
-        self.margins = {task.id: _margin(task, late_margin) for task in tasks}
+    def __init__(
+        self, task_files: Sequence[Task | Collection], clock_skew: int, late_margin: int | None
+    ) -> None:
+        self.tasks = {task.id: task for task in load_tasks(task_files)}
+        self.margins = {task.id: _margin(task, late_margin) for task in self.tasks.values()}
+        self._handovers = _handovers(task_files)
         self._clock_skew = clock_skew
 
     def check(self, blocks: Sequence[ReportBlock], now: float) -> None:
@@ -78,9 +81,24 @@ class Admission:
             return Problem.TASK_ENDED
         if rejection:
             return _PROBLEMS[rejection]
+        if block.window_start >= self._handovers.get(task.id, math.inf):
+            return Problem.TASK_ENDED
         if now >= self.due_at(block) - self.margins[task.id]:
             return Problem.TOO_LATE
         return Problem.TOO_EARLY if now < block.window_start - self._clock_skew else None
+
+
+def _handovers(task_files: Sequence[Task | Collection]) -> dict[bytes, int]:
+    """By task id, when its successor starts. The shuffler releases none of its later windows."""
+    starts: dict[bytes | None, int] = {}
+    for file in task_files:  # of rivals only one can be approved, so the latest start is safe
+        starts[file.succeeds] = max(file.window.start, starts.get(file.succeeds, 0))
+    return {
+        task.id: starts[file.id]
+        for file in task_files
+        if file.id in starts
+        for task in load_tasks(file)
+    }
 
 
 def _is_past_end(schedule: Schedule, window_start: int) -> bool:

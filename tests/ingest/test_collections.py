@@ -6,6 +6,9 @@ from dataclasses import replace
 import jwt
 import pytest
 
+from augshuffle.ingest.admission import Admission
+from augshuffle.ingest.problems import Problem, RefusalError
+from augshuffle.reports.blocks import into_blocks
 from augshuffle.task import Collection, Task
 from support.server import Server, fake_reports, stored
 from support.tasks import HOUR, START, make_collection
@@ -84,6 +87,19 @@ def test_a_window_past_the_end_is_refused_whatever_the_clock_says(server, now):
     assert (answer.status, answer.problem) == (410, "task-ended")
     assert {group["type"] for group in answer.json()["rejected"]} == {answer.json()["type"]}
     assert not set(reports) & set(stored(server.reports))
+
+
+def test_a_collection_ends_where_a_successor_that_is_served_starts():
+    later = make_collection(start=LAST, windows=1)
+    successor = Collection.of(later.name, later.budget, later.tasks.values(), COLLECTION.id)
+    admission = Admission([COLLECTION, successor], 0, None)
+    admission.check(list(into_blocks(one_for_each_metric(LAST - HOUR))), LAST)
+    for task in successor.tasks.values():
+        admission.check(list(into_blocks(fake_reports(task, 1, LAST))), LAST)
+    for report in one_for_each_metric(LAST):
+        with pytest.raises(RefusalError) as refused:
+            admission.check(list(into_blocks([report])), LAST)
+        assert refused.value.problem is Problem.TASK_ENDED
 
 
 def test_the_last_window_keeps_its_grace(server):

@@ -107,7 +107,7 @@ def serve(
     task_files = list({file.id: file for file in map(load_task_file, task_paths)}.values())
     collections = [file for file in task_files if isinstance(file, Collection)]
     admission = Admission(
-        load_tasks(task_files),
+        task_files,
         times.parse_duration(clock_skew),
         None if late_margin is None else _seconds("--late-margin", late_margin),
     )
