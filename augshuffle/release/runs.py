@@ -19,7 +19,7 @@ class Run:
     folder: Location
 
     def note_hold(self, window_start: int, reports: int, reason: Hold) -> None:
-        """A streaming job never returns a result, so its workers leave a file for the driver."""
+        """A stream never returns a result, so it leaves a file for its driver and for `status`."""
         (self.folder / "held" / f"{window_start}.{reports}.{reason}").write(b"")
 
     def holds(self) -> set[tuple[int, int, Hold]]:

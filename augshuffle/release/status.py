@@ -136,7 +136,7 @@ class _Timeline:
             kept = {at: why for at, why in self._held.items() if why not in _SEEN_IN_THE_FILES}
             self._held = kept | holds.reasons()
         for run in live_runs(state):
-            for start, reports, reason in run.holds():
+            for start, reports, reason in sorted(run.holds()):
                 self._reports[start], self._held[start] = reports, reason
 
     def rows(self, late: Counter[int]) -> list[WindowStatus]:

@@ -8,7 +8,7 @@ import secrets
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
 from typing import NoReturn
 
@@ -22,12 +22,11 @@ from augshuffle.pipelines.shuffle_request import ShuffleRequest
 from augshuffle.pipelines.streaming.recovery import recover
 from augshuffle.pipelines.streaming.request import LOOKAHEAD_SECONDS, StreamRequest
 from augshuffle.release.exclusion import ExcludedWindows
-from augshuffle.release.runs import new_run
+from augshuffle.release.runs import Run, new_run
 from augshuffle.release.summary import Account, CountedWindow, HeldWindow, Hold, ShuffleSummary
 from augshuffle.reports.blocks import ReportBlock, joined_blocks
 from augshuffle.schemas.report_folder import list_report_files
 from augshuffle.schemas.reports import ReportWriter, decode_reports
-from augshuffle.storage import Location
 from augshuffle.transforms.window import rejection_now
 
 _BUFFERED_BYTES = 16 << 20
@@ -46,8 +45,10 @@ def spool_and_release(
     lost_before: Mapping[bytes, int],
     watch: Callable[[], None],
 ) -> NoReturn:
-    with closing(TopicReader(topic)) as reader, new_run(request.states[0]) as run:
-        spool, told = Spool(request, run.folder / "spool", lost_before), ""
+    with ExitStack() as stack:
+        reader = stack.enter_context(closing(TopicReader(topic)))
+        runs = [stack.enter_context(new_run(state)) for state in request.states]
+        spool, told = Spool(request, runs, lost_before), ""
         while True:
             try:
                 messages, cursor = reader.read(cursor)
@@ -78,10 +79,11 @@ class Spool:
     """The reports of every task's unreleased windows, in a folder for each task and window."""
 
     def __init__(
-        self, request: StreamRequest, folder: Location, lost_before: Mapping[bytes, int]
+        self, request: StreamRequest, runs: Sequence[Run], lost_before: Mapping[bytes, int]
     ) -> None:
         self._request = request
-        self._folder = folder
+        self._folder = runs[0].folder / "spool"
+        self._runs = {state.task.id: run for state, run in zip(request.states, runs, strict=True)}
         self._lost_before = lost_before
         self._tasks = {state.task.id: state.task for state in request.states}
         self._closed = {state.task.id: recover(state, request) for state in request.states}
@@ -126,15 +128,17 @@ class Spool:
         self._grown -= due
         self._forget([*summary.released, *summary.republished])
         summary.held_back = [held for held in summary.held_back if held.reason is not Hold.OPEN]
-        summary.held_back += [
-            HeldWindow(self._tasks[task_id].label, start, reports, Hold.MISSING_INPUT)
-            for (task_id, start), reports in sorted(self._incomplete.items())
-            if (task_id, start) in due
-        ]
+        summary.held_back += [self._hold(window) for window in sorted(due & set(self._incomplete))]
         self._unspooled.update(total=self._unspooled.total())
         summary.account = Account(**Counter(asdict(summary.account)) + self._unspooled)
         self._unspooled.clear()
         self._request.tell(summary)
+
+    def _hold(self, window: _TaskWindow) -> HeldWindow:
+        """The window has nothing in the spool, so without a note `status` would call it empty."""
+        (task_id, start), reports = window, self._incomplete[window]
+        self._runs[task_id].note_hold(start, reports, Hold.MISSING_INPUT)
+        return HeldWindow(self._tasks[task_id].label, start, reports, Hold.MISSING_INPUT)
 
     def _shuffle(self, until: int) -> ShuffleSummary:
         self._flush()

@@ -8,13 +8,12 @@ from apache_beam.testing.test_stream import TestStream as Arrivals
 from apache_beam.transforms.window import TimestampedValue
 
 from augshuffle import AugshuffleError, times
-from augshuffle.pipelines.streaming import job, spooling
+from augshuffle.pipelines.streaming import job
 from augshuffle.pipelines.streaming.graph import MessageSource
 from augshuffle.pipelines.streaming.recovery import recover
 from augshuffle.reports.blocks import into_blocks
-from augshuffle.storage import locate
 from augshuffle.transforms import PlacedBlock, dummies, release
-from support.playback import play, request
+from support.playback import play, request, spooling
 from support.site import Site, snapshot
 from support.streams import message
 from support.tasks import HOUR, START, make_reports
@@ -134,14 +133,13 @@ def test_a_lost_ledger_is_told_of(site):
 
 
 def test_a_spool_that_was_cleared_under_its_owner_releases_nothing(site):
-    folder = locate(site.root / "spool")
-    spool = spooling.Spool(request(site), folder, {})
-    spool.add(list(into_blocks(make_reports(site.task, [0] * 100))))
-    spool._flush()
-    folder.clear()
-    spool.add(list(into_blocks(make_reports(site.task, [0] * 3))))
-    with pytest.raises(AugshuffleError, match="took this one for dead"):
-        spool.release(DUE)
+    with spooling(site) as spool:
+        spool.add(list(into_blocks(make_reports(site.task, [0] * 100))))
+        spool._flush()
+        (site.task_state.folder / "runs").clear()
+        spool.add(list(into_blocks(make_reports(site.task, [0] * 3))))
+        with pytest.raises(AugshuffleError, match="took this one for dead"):
+            spool.release(DUE)
     assert not site.batches.exists()
 
 

@@ -5,15 +5,13 @@ import pytest
 from augshuffle import Schedule, times
 from augshuffle.pipelines.streaming import driver
 from augshuffle.pipelines.streaming.source_record import Mark, SourceRecord
-from augshuffle.pipelines.streaming.spooling import Spool
 from augshuffle.release.state import TaskState
 from augshuffle.release.succession import Handover, offer_handover
 from augshuffle.release.summary import Hold
 from augshuffle.reports.blocks import into_blocks
-from augshuffle.storage import locate
 from augshuffle.transforms.progress import Progress
 from support.commands import invoke
-from support.playback import play, request
+from support.playback import play, request, spooling
 from support.site import Site
 from support.tasks import HOUR, START, make_collection, make_reports, make_task
 
@@ -53,9 +51,11 @@ def test_a_cluster_holds_the_windows_that_had_begun_when_deleted_messages_came(s
 
 def test_one_machine_holds_them_too(site):
     told = []
-    spool = Spool(request(site, told.append), locate(site.root / "spool"), {site.task.id: START})
-    spool.add(blocks(site.task, 5) + blocks(site.task, 1, SECOND))
-    spool.release(DUE + HOUR)
+    with spooling(site, told.append, lost_before={site.task.id: START}) as spool:
+        spool.add(blocks(site.task, 5) + blocks(site.task, 1, SECOND))
+        spool.release(DUE + HOUR)
+        checked = invoke("status", "--state", site.state, "--check")
+    assert "1 window held for missing_input" in checked.stderr
     assert published(site) == {site.batch_folder(SECOND)}
     [held] = told[-1].held_back
     assert (held.window_start, held.reports, held.reason) == (START, 5, Hold.MISSING_INPUT)
@@ -64,11 +64,10 @@ def test_one_machine_holds_them_too(site):
 
 def test_the_spool_of_a_stream_that_ended_is_not_missed_by_the_next(site):
     reports, told = blocks(site.task, 2) + blocks(site.task, 3, SECOND), []
-    for name, until in (("first", DUE), ("second", DUE + HOUR)):
-        spool = Spool(request(site, told.append), locate(site.root / name), {})
-        spool.add(reports)
-        spool.release(until)
-        locate(site.root / name).clear()
+    for until in (DUE, DUE + HOUR):
+        with spooling(site, told.append) as spool:
+            spool.add(reports)
+            spool.release(until)
     assert [window.reports for news in told for window in news.released] == [2, 3]
     assert not any(news.problems or news.held_back for news in told)
 
@@ -91,14 +90,15 @@ def test_one_graph_serves_a_collection_to_its_end_beside_a_task_with_other_windo
 def test_one_machine_shuffles_a_collection_to_its_end_in_one_job(site):
     theme, startup = make_collection(site.key, windows=1).tasks.values()
     states, told = [TaskState.approve(site.state, task) for task in (theme, startup)], []
-    spool = Spool(request(site, told.append, states), locate(site.root / "spool"), {})
-    spool.add(blocks(theme, 2) + blocks(startup, 3) + blocks(theme, 5, SECOND))
-    spool.release(DUE + HOUR)
+    with spooling(site, told.append, states) as spool:
+        spool.add(blocks(theme, 2) + blocks(startup, 3) + blocks(theme, 5, SECOND))
+        spool.release(DUE + HOUR)
+        [folder] = site.state.glob("*/runs/*/spool")
+        assert not list(folder.rglob("*.avro"))
     news = told[-1]
     assert {each.task: each.reports for each in news.released} == {theme.label: 2, startup.label: 3}
     assert (news.account.total, news.account.wrong_window, news.account.wrong_task) == (10, 5, 0)
     assert len(published(site)) == 2
-    assert not list((site.root / "spool").rglob("*.avro"))
 
 
 @pytest.mark.parametrize("where", ["a cluster", "one machine"])
@@ -109,9 +109,9 @@ def test_a_stream_carries_on_when_a_successor_ends_one_of_its_tasks(site, where)
     if where == "a cluster":
         play(site, (START, reports), states=[opened_before])
     else:
-        spool = Spool(request(site, told.append, [opened_before]), locate(site.root / "spool"), {})
-        spool.add(list(into_blocks(reports)))
-        spool.release(DUE + HOUR)
+        with spooling(site, told.append, [opened_before]) as spool:
+            spool.add(list(into_blocks(reports)))
+            spool.release(DUE + HOUR)
         assert (told[-1].account.late, told[-1].problems) == (3, [])
     assert published(site) == {site.batch_folder(START)}
 

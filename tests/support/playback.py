@@ -1,7 +1,7 @@
 """The unbounded job on DirectRunner, fed by TestStream. Timestamps are times of arrival."""
 
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest.mock import Mock, patch
 
@@ -14,6 +14,7 @@ from augshuffle.pipelines.execution import Execution
 from augshuffle.pipelines.runner import new_pipeline
 from augshuffle.pipelines.streaming.graph import MessageSource, build_job
 from augshuffle.pipelines.streaming.request import StreamRequest
+from augshuffle.pipelines.streaming.spooling import Spool
 from augshuffle.release.runs import new_run
 from augshuffle.storage import locate
 from augshuffle.transforms import RunKey, counters
@@ -24,6 +25,15 @@ from support.streams import message
 def request(site, tell=lambda summary: None, states=None, **options):
     states = states or [site.task_state]
     return StreamRequest(states, locate(site.batches), Execution(), 1, tell, **options)
+
+
+@contextmanager
+def spooling(site, tell=lambda summary: None, states=None, lost_before=None):
+    """A stream on one machine, which is running until the block ends."""
+    asked = request(site, tell, states)
+    with ExitStack() as stack:
+        runs = [stack.enter_context(new_run(state)) for state in asked.states]
+        yield Spool(asked, runs, lost_before or {})
 
 
 def play(site, *events, readers=1, drained=False, states=None, lost_before=None, holds=None):
