@@ -37,7 +37,7 @@ groups:
         expr: augshuffle_task_end_timestamp_seconds - time() < 14 * 86400 > 0
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.task }} ends within 14 days. Approve a new one to carry on."
+          summary: "{{ $labels.task }} ends within 14 days. To carry on, approve a new one of the same name."
 
       - alert: AugshuffleStatusStale
         expr: >-

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from augshuffle.mechanisms.composition import Guarantee
+from augshuffle.release.endings import Ending
 from augshuffle.release.health import Health
 from augshuffle.release.spending import BudgetStatus
 
@@ -30,10 +31,6 @@ _OF_A_TASK: dict[str, tuple[str, Callable[[Health], float | None]]] = {
         "When a window was last released.",
         lambda task: max((row.released_at or 0 for row in task.status.windows), default=0) or None,
     ),
-    "task_end_timestamp_seconds": (
-        "When the task ends, unless a successor carries on.",
-        lambda task: None if task.status.successor else task.status.ends_at,
-    ),
     "task_spent_epsilon": ("What the task has spent.", lambda task: task.status.spent_epsilon),
     "task_spent_delta": ("The delta at which that holds.", lambda task: task.status.spent_delta),
 }
@@ -45,7 +42,11 @@ _OF_A_BUDGET: dict[str, tuple[str, Callable[[BudgetStatus], float]]] = {
 
 
 def gauge_lines(
-    tasks: Sequence[Health], budgets: Sequence[BudgetStatus], total: Guarantee, now: int
+    tasks: Sequence[Health],
+    budgets: Sequence[BudgetStatus],
+    endings: Sequence[Ending],
+    total: Guarantee,
+    now: int,
 ) -> Iterator[str]:
     """A label has only letters, digits and hyphens, so none needs escaping."""
     for name, (text, of_task) in _OF_A_TASK.items():
@@ -54,6 +55,11 @@ def gauge_lines(
     for name, (text, of_budget) in _OF_A_BUDGET.items():
         values = {f'{{budget="{each.name}"}}': of_budget(each) for each in budgets}
         yield from _gauge(name, text, values)
+    yield from _gauge(
+        "task_end_timestamp_seconds",
+        "When the task or collection ends, unless another carries on.",
+        {f'{{task="{each.label}"}}': each.at for each in endings},
+    )
     yield from _gauge("spent_epsilon", "What all tasks together have spent.", {"": total.epsilon})
     yield from _gauge("spent_delta", "The delta at which that holds.", {"": total.delta})
     yield from _gauge("status_timestamp_seconds", "When these gauges were made.", {"": now})

@@ -74,15 +74,6 @@ class Health:
                 f"late, and the limit is {max_late_percent:g}%. Run shuffle later, or with --until."
             )
 
-    def end_warning(self, now: int, notice: int) -> str | None:
-        task, end = self.status.task, self.status.ends_at
-        if end is None or self.status.successor or now < end - notice:
-            return None
-        return (
-            f"{task} {'ends' if now < end else 'ended'} at {times.format_time(end)}, and no later "
-            "window is released. To carry on, make and approve a new one, with a new budget."
-        )
-
 
 def _late_share(row: WindowStatus) -> float:
     return row.late / (row.late + row.reports)

@@ -49,7 +49,7 @@ def budget_statuses(states: Sequence[TaskState], now: int) -> list[BudgetStatus]
     if not any(each.task.budget or each.task.collection for each in states):
         return []
     root, wanted = states[0].root, {each.task.id for each in states}
-    owners = {owner.id: owner for owner in _budget_owners(root)}
+    owners = {owner.id: owner for owner in budget_owners(root)}
     succeeded = {owner.succeeds for owner in owners.values()}
     found = []
     for newest in (owner for owner in owners.values() if owner.id not in succeeded):
@@ -62,7 +62,8 @@ def budget_statuses(states: Sequence[TaskState], now: int) -> list[BudgetStatus]
     return found
 
 
-def _budget_owners(root: Location) -> list[Task | Collection]:
+def budget_owners(root: Location) -> list[Task | Collection]:
+    """The approved collections, and the approved tasks that state a budget of their own."""
     files = (root / name / file for name in root.folders() for file in (COLLECTION_FILE, TASK_COPY))
     approved = (load_task_file(file) for file in files if file.exists())
     return [each for each in approved if each.budget is not None]

@@ -111,6 +111,29 @@ def test_a_collection_shows_what_is_left_and_warns_of_its_end(tmp_path, clock):
     assert json.loads(invoke(*prune).stdout)["report_files"] == ["a.avro"]
 
 
+@pytest.mark.parametrize(
+    ("hours", "next_name", "exit_status", "said"),
+    [
+        (5, "another", 0, 1),
+        (6, "another", 1, 1),
+        (9, "another", 0, 0),
+        (5, "editor", 0, 0),
+        (6, "editor", 0, 0),
+    ],
+)
+def test_an_end_is_told_once_and_only_while_nothing_carries_on(
+    tmp_path, clock, hours, next_name, exit_status, said
+):
+    clock(hours)
+    ending = make_collection(windows=6, name="editor")
+    for each in ending, make_collection(start=START + 6 * HOUR, windows=99, name=next_name):
+        approve(each, state=tmp_path)
+    ended = status(tmp_path, "--check", "--warn-before", "3h", "--overdue-after", "1d")
+    assert (ended.returncode, ended.stderr.count("no later window")) == (exit_status, said)
+    gauge = f'task_end_timestamp_seconds{{task="{ending.label}"}}'
+    assert (gauge in status(tmp_path, "--prometheus").stdout) == (next_name != "editor")
+
+
 def test_prometheus_gets_the_same_as_gauges(site, clock):
     clock(5.5)
     site.add([0])

@@ -7,6 +7,7 @@ from typer import Option
 from augshuffle import times
 from augshuffle.cli import options, output, status_text
 from augshuffle.errors import InputError
+from augshuffle.release.endings import endings
 from augshuffle.release.gauges import gauge_lines
 from augshuffle.release.health import Health
 from augshuffle.release.spending import budget_statuses, total_spent
@@ -28,7 +29,10 @@ def status(
     ] = False,
     check: Annotated[
         bool,
-        Option("--check", help="Exit 1 if a window is overdue or held, or too many came late."),
+        Option(
+            "--check",
+            help="Exit 1 for overdue or held windows, late reports or a recent end.",
+        ),
     ] = False,
     prometheus: Annotated[
         bool, Option("--prometheus", help="Print gauges in Prometheus's text format.")
@@ -40,7 +44,11 @@ def status(
         float, Option(metavar="PERCENT", help="The share of a window that may come late.")
     ] = 5,
     warn_before: Annotated[
-        str, Option(metavar="DURATION", help="With --check, warn this long before a task ends.")
+        str,
+        Option(
+            metavar="DURATION",
+            help="--check warns this long before a task ends, and fails after.",
+        ),
     ] = "14d",
     as_json: options.Json = False,
 ) -> None:
@@ -62,14 +70,16 @@ def status(
     healths = list(map(Health.of, found))
     budgets, total = budget_statuses(states, now), total_spent(states, now)
     problems = [problem for each in healths for problem in each.problems(max_late)]
-    warnings = [warning for each in healths if (warning := each.end_warning(now, notice))]
+    ends = endings(states)
+    problems += [end.describe(now) for end in ends if end.is_recent(now, notice)]
+    warnings = [end.describe(now) for end in ends if end.is_near(now, notice)]
 
     if as_json:
         spending = {"budgets": list(map(asdict, budgets)), "total": total._asdict()}
         findings = {"problems": problems, "warnings": warnings}
         output.say_json({"tasks": list(map(asdict, found))} | spending | findings)
     elif prometheus:
-        for line in gauge_lines(healths, budgets, total, now):
+        for line in gauge_lines(healths, budgets, ends, total, now):
             output.say(line)
     elif not check:
         for task in found:
