@@ -24,14 +24,16 @@ RARE_CRASHES = 4
 
 def write_samples(folder: Path) -> None:
     rng = random.Random(1)
-    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "logs").mkdir(parents=True, exist_ok=True)
     write_lines(folder / "browsers.txt", list(BROWSERS)[:-1])
     write_lines(folder / "countries.txt", list(COUNTRIES)[:-1])
     people = [(person, pick(rng, BROWSERS), pick(rng, COUNTRIES)) for person in range(PEOPLE)]
     header = ("time", "user", "browser", "country", "load_ms")
-    for name, days in ("visits.csv", range(7)), ("next-day.csv", [7]):
-        rows = [row for day in days for row in visits(rng, people, MONDAY + timedelta(day))]
-        write_table(folder / name, header, rows)
+    days = [MONDAY + timedelta(number) for number in range(9)]
+    week = [row for day in days[:7] for row in visits(rng, people, day)]
+    write_table(folder / "visits.csv", header, week)
+    for day in days[7:]:
+        write_table(folder / f"logs/{day}.csv", header, visits(rng, people, day))
     write_table(folder / "crashes.csv", ("user", "crash_site"), crashes(rng))
 
 

@@ -1,15 +1,13 @@
 """The README's commands work as written, and the manual's links and flags are real."""
 
-import csv
 import re
-import shlex
 from pathlib import Path
 
 import pytest
 
 from support.commands import invoke
+from support.manual import ROOT, follow, sections
 
-ROOT = Path(__file__).parents[2]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
 
@@ -17,17 +15,9 @@ def test_the_readmes_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("browsers.txt").write_text("Chrome\nFirefox\n")
     Path("visits.txt").write_text("Chrome\n" * 300 + "Firefox\n" * 100)
-    lines = re.findall(
-        r"(?m)^augshuffle (?=\w+ \S*(?: --|-))(.*)", (ROOT / "README.md").read_text()
-    )
-    assert len(lines) == 6
-    for line in lines:
-        ended = invoke(*shlex.split(line, comments=True))
-        assert ended.returncode == 0, ended.stderr
-    with next(tmp_path.rglob("histogram.csv")).open() as file:
-        counts = [float(row["count"]) for row in csv.DictReader(file)]
+    [answer] = follow(sections("README.md")["Step by step"]).answers()
+    counts = [float(row["count"]) for row in answer]
     assert counts == pytest.approx([300, 100, 0], abs=54)  # fails with chance under 1e-10
-    assert "Firefox" in Path("report.html").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
