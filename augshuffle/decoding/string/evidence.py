@@ -8,7 +8,7 @@ reports of rare strings.
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,13 +52,24 @@ class Histogram:
         return np.log(ratio / max(1.0, float(ratio @ self.shares)))
 
 
+class Histograms(NamedTuple):
+    first: Histogram
+    """Of the cells where paths begin, which are more crowded."""
+    later: Histogram
+    """Of the cells for all later steps."""
+
+    def evidence(self, rate: float) -> tuple[Floats, Floats]:
+        """For each level of first cells, and of later ones. Cells that are set aside give none."""
+        return np.r_[self.first.evidence(rate), 0.0], np.r_[self.later.evidence(rate), 0.0]
+
+
 def level_edges(lowest: float, middle: float, highest: float, deviation: float) -> Floats:
     """Even steps within the noise around `middle`, then steps that grow up to `highest`."""
     step = max(1, round(deviation / _LEVELS_IN_A_DEVIATION))
     reach = step * _LEVELS_IN_A_DEVIATION * _EVEN_DEVIATIONS
     even = np.arange(-reach, reach, step)
-    doublings = math.log(max(2.0, 2 * (highest - middle) / reach), _GROWTH)
-    growing = np.ceil(reach * _GROWTH ** np.arange(math.ceil(doublings) + 1))
+    steps = math.log(max(2.0, 2 * (highest - middle) / reach), _GROWTH)
+    growing = np.ceil(reach * _GROWTH ** np.arange(math.ceil(steps) + 1))
     edges = round(middle) + np.r_[even, growing]
     return np.unique(np.r_[lowest, edges[edges > lowest]]).astype(np.float64)
 
@@ -83,19 +94,12 @@ class Cells:
     def set_aside(self, cells: Integers) -> None:
         self.levels[cells] = self._aside
 
-    def histograms(self) -> tuple[Histogram, Histogram]:
-        """Of the cells where paths begin, which are more crowded, and of all the others."""
-
+    def histograms(self) -> Histograms:
         def histogram(levels: NDArray[np.uint16]) -> Histogram:
             cells = np.bincount(levels, minlength=self._aside + 1)[:-1]
             return Histogram(self.edges, cells / max(1, cells.sum()))
 
-        return histogram(self.levels[:ROOT_CELLS]), histogram(self.levels[ROOT_CELLS:])
-
-    def tables(self, histograms: tuple[Histogram, Histogram], rate: float) -> tuple[Floats, Floats]:
-        """The evidence of each level, in first cells and in others. Those set aside give none."""
-        first, other = (np.r_[histogram.evidence(rate), 0.0] for histogram in histograms)
-        return first, other
+        return Histograms(histogram(self.levels[:ROOT_CELLS]), histogram(self.levels[ROOT_CELLS:]))
 
 
 def rate_for_evidence(histogram: Histogram, wanted: Floats) -> Floats:

@@ -29,13 +29,13 @@ def were_sent(cells: Cells, paths: Paths, false_chance: float) -> NDArray[np.boo
     if not len(paths.steps):
         return np.zeros(0, bool)
     histograms, levels = cells.histograms(), cells.levels[paths.cells]
-    rates = rate_ladder(histograms[1], _RATE_RATIO)
+    rates = rate_ladder(histograms.later, _RATE_RATIO)
     # A step cannot reach the last or first few cells, so the sample is not quite even.
     unevenness = -math.log1p(-END / (len(cells.levels) - ROOT_CELLS))
     totals, endings = np.zeros((2, len(rates), len(paths.steps)))
     for row, rate in enumerate(rates):
-        first, other = cells.tables(histograms, rate)
-        steps = np.where(paths.cells < ROOT_CELLS, first[levels], other[levels]) - unevenness
+        first, later = histograms.evidence(rate)
+        steps = np.where(paths.cells < ROOT_CELLS, first[levels], later[levels]) - unevenness
         so_far = np.cumsum(steps)
         totals[row] = paths.sums(steps)
         endings[row] = so_far[paths.ends] - np.maximum.reduceat(so_far, paths.starts)

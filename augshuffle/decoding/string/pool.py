@@ -68,5 +68,5 @@ class Pool:
         return {spellings[at]: needed for at, needed in zip(passed, thresholds, strict=True)}
 
     def _reports_for(self, evidence: Floats, steps: Integers) -> list[int]:
-        rates = rate_for_evidence(self._cells.histograms()[1], evidence)
+        rates = rate_for_evidence(self._cells.histograms().later, evidence)
         return [round(reports) for reports in (rates * steps / self._beta).tolist()]

@@ -24,17 +24,20 @@ Scores = NDArray[np.int8]
 
 _UNITS = 4
 """Scores are whole quarters of a nat. In one byte each, 257 of them are added at once."""
-_HIGHEST_COST = 16
+HIGHEST_COST = 16
+"""In nats. With more, a step's score would not fit in a byte."""
 _PRIOR = math.log(100 / 256**TAG_BYTES)
 """The log odds that a given tag has a string of this rate, if about 100 strings have the rate."""
 _BLOCK = 2048
 _STEPS_AHEAD = 12
-"""One step takes at most this part of the work that is left, so the beam narrows smoothly."""
+"""Each step gets one twelfth of the work that is left, so the beam narrows smoothly."""
+_OVERRUN = 0.25
+"""A walk may exceed its work by this share, so that the longest strings still reach their ends."""
 
 
 class Candidate(NamedTuple):
     log_chance: float
-    """That it is a string which was sent, judged without its tag."""
+    """The log chance that somebody sent it, before its tag is checked."""
     tag: bytes
     spelling: bytes
 
@@ -43,7 +46,7 @@ class Walked(NamedTuple):
     candidates: list[Candidate]
     """The likeliest first."""
     work: int
-    """The prefixes that were hashed."""
+    """How many prefixes were hashed."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,9 @@ class _Beam:
     prefixes: Bytes
     states: NDArray[np.uint16]
     log_odds: Floats
-    """Against there being no string with the prefix's tag."""
+    """The log odds that a string begins with the prefix, against no string having its tag."""
     log_rest: Floats
-    """The like odds that the tag has no string, or one that has already ended."""
+    """The same for the other possibilities: its tag has no string, or one that already ended."""
 
     def take(self, which: Integers) -> "_Beam":
         return _Beam(
@@ -71,7 +74,7 @@ class _Beam:
 
 
 def scores(nats: Floats) -> Scores:
-    quarters: Floats = np.rint(np.maximum(nats, -_HIGHEST_COST) * _UNITS)
+    quarters: Floats = np.rint(np.maximum(nats, -HIGHEST_COST) * _UNITS)
     return quarters.astype(np.int8)
 
 
@@ -98,7 +101,7 @@ class Walk:
         self._costs, self._following = costs, spelling.following
 
     def run(self, work: int, most_candidates: int) -> Walked:
-        """Hashes at most 65,536 prefixes more than `work`."""
+        """Hashes about `work` prefixes at most: see _OVERRUN."""
         beam, done = self._tags(work // _STEPS_AHEAD)
         left = work
         candidates: list[Candidate] = []
@@ -106,18 +109,23 @@ class Walk:
             if not len(beam.states):
                 break
             left -= len(beam.states)
-            ahead = min(_STEPS_AHEAD, self._kind.max_length - length)
-            width = min(work // _STEPS_AHEAD, left // ahead) if ahead else 0
-            beam, ended = self._step(beam, width, most_candidates)
+            beam, ended = self._step(beam, self._width(length, work, left), most_candidates)
             candidates = sorted(candidates + ended, reverse=True)[:most_candidates]
         return Walked(candidates, done + work - left)
 
+    def _width(self, length: int, work: int, left: int) -> int:
+        """How many prefixes may grow longer than `length` bytes."""
+        if not (steps_left := self._kind.max_length - length):
+            return 0
+        narrowest = int(_OVERRUN * work / self._kind.max_length)
+        return min(work // _STEPS_AHEAD, max(narrowest, left // min(_STEPS_AHEAD, steps_left)))
+
     def _tags(self, width: int) -> tuple[_Beam, int]:
         # The second step seldom makes up for a first that is far behind.
-        roots = np.flatnonzero(self._first > self._floor - _HIGHEST_COST / 2)
+        roots = np.flatnonzero(self._first > self._floor - HIGHEST_COST / 2)
         roots = roots[_best(self._first[roots], width)]
         heads = roots.astype(">u2").view(np.uint8).reshape(-1, 2)
-        no_end = np.r_[np.zeros(END), -_HIGHEST_COST][None]
+        no_end = np.r_[np.zeros(END), -HIGHEST_COST][None]
         states = np.zeros(len(roots), np.uint16)
         root, byte, gain = self._children(heads, scores(no_end), states, self._first[roots], width)
         log_odds = self._first[roots][root] + gain

@@ -31,6 +31,23 @@ def test_many_strings_that_were_cut_to_the_longest_length_are_found():
     assert set(rows(answer)) == {f"{word}…" for word in words}
 
 
+@pytest.mark.parametrize(
+    ("max_length", "spelling"),
+    [
+        (64, b'"' * 64),
+        (64, b"\x01" * 64),
+        (64, np.random.default_rng(0).bytes(64)),
+        (255, f"{'<>' * 126}…".encode()),
+    ],
+    ids=["quotes", "control codes", "random bytes", "cut at 255"],
+)
+def test_a_very_common_string_is_found_however_long_and_unlike_the_others(max_length, spelling):
+    kind = replace(KIND, max_length=max_length, cell_count=1 << 18)
+    sent = dict.fromkeys(made_up_words(30), 1500) | {spelling: 50_000}
+    found = list(rows(decode(tally_of(sent, kind=kind))))
+    assert (found[0], len(found)) == (spelling.decode(errors="backslashreplace"), 31)
+
+
 def test_a_search_that_is_full_keeps_the_commonest_and_says_what_they_needed(monkeypatch):
     for module in (search, decoder):
         monkeypatch.setattr(module, "MOST_STRINGS", 2)
