@@ -21,8 +21,8 @@ from augshuffle.pipelines.runner import new_pipeline
 from augshuffle.pipelines.streaming import driver, job
 from augshuffle.pipelines.streaming.graph import MessageSource
 from augshuffle.transforms.kafka import ReadFromTopic
-from support.commands import invoke
 from support.playback import request
+from support.site import snapshot
 
 PRF_KEY, PASSWORD = bytes(range(100, 132)), "correct horse battery staple"
 
@@ -32,21 +32,23 @@ class CapturedError(BaseException):
 
 
 @pytest.fixture
-def graph_of(monkeypatch):
-    """Gives all that a runner would be sent, with Beam's packed pickles unpacked."""
+def job_of(site, monkeypatch):
+    """Gives all that a runner would be sent, with Beam's packed pickles unpacked, and all that
+    is in STATE as the job starts."""
     monkeypatch.setattr(prf, "secrets", type("Fixed", (), {"token_bytes": lambda n: PRF_KEY}))
 
     def capture(pipeline):
         options = json.dumps(pipeline.options.get_all_options(), default=str).encode()
-        raise CapturedError(pipeline.to_runner_api().SerializeToString() + options)
+        graph = pipeline.to_runner_api().SerializeToString() + options
+        raise CapturedError(unpacked(graph), b"".join(snapshot(site.state).values()))
 
-    def graph_of(start):
+    def job_of(start):
         with monkeypatch.context() as patch, pytest.raises(CapturedError) as captured:
             patch.setattr(beam.Pipeline, "run", capture)
             start()
-        return unpacked(captured.value.args[0])
+        return captured.value.args
 
-    return graph_of
+    return job_of
 
 
 def unpacked(data):
@@ -63,14 +65,16 @@ def reveals(graph, secret):
     return any(form in graph for form in (secret, secret.hex().encode(), base64.b64encode(secret)))
 
 
-def test_no_secret_is_in_any_job(site, graph_of):
+def test_no_secret_is_in_any_job(site, job_of):
     site.add([0, 1])
     topic = Topic("127.0.0.1:9", "reports", {"sasl.password": PASSWORD})
     kafka = MessageSource(lambda folder: ReadFromTopic(topic, 2, Cursor(), folder / "topic"), 2)
     stream = partial(job.run_job, request(site), kafka)
-    graphs = [graph_of(site.shuffle), graph_of(site.run), graph_of(stream)]
+    graphs, states = zip(*map(job_of, (site.shuffle, site.run, stream)), strict=True)
+    assert all(PRF_KEY in state for state in states)  # so these are the secrets that the jobs use
+    assert PASSWORD.encode() in states[-1]
     site.shuffle()
-    graphs += [graph_of(partial(site.collect, key=key)) for key in (site.key_path, site.key)]
+    graphs += tuple(job_of(partial(site.collect, key=key))[0] for key in (site.key_path, site.key))
     for graph in graphs:
         assert reveals(graph, site.task.public_key.raw)  # so the search does see into pickles
         for secret in (site.key.raw, PRF_KEY, PASSWORD.encode()):
@@ -109,22 +113,3 @@ def test_pubsub_feeds_the_same_transforms_through_beams_connector(site, monkeypa
     assert subscription.encode() in source.spec.payload
     steps = {part for name in upstream for part in name.split("/")}
     assert steps > {"Validate", "Deduplicate, toss coins", "Draw and seal", "Sort by position"}
-
-
-@pytest.mark.parametrize(
-    ("source", "cause"),
-    [
-        ([], "either --kafka or --pubsub"),
-        (["--kafka", "127.0.0.1:9"], "needs --topic"),
-        (["--kafka", "127.0.0.1:9", "--topic", "t", "--kafka-option", "x"], "key=value"),
-        (["--kafka", "127.0.0.1:9", "--topic", "t", "--kafka-option", "x=1"], "refuses"),
-        (["--pubsub", "shuffler"], "not a subscription"),
-        (["--kafka", "", "--topic", "t"], "names no broker"),
-        (["--kafka", "127.0.0.1:9", "--topic", ""], "names no topic"),
-    ],
-)
-def test_a_bad_source_is_named(site, source, cause):
-    places = "--task", site.task_path, "--state", site.state, "--out", site.batches
-    ended = invoke("stream", *places, *source)
-    assert ended.returncode == 2
-    assert cause in ended.stderr

@@ -134,6 +134,25 @@ def test_a_runner_that_cannot_follow_the_source_is_refused(site, arguments, said
     assert said in ended.stderr
 
 
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ([], "either --kafka or --pubsub"),
+        (["--kafka", "127.0.0.1:9"], "needs --topic"),
+        (["--kafka", "127.0.0.1:9", "--topic", "t", "--kafka-option", "x"], "key=value"),
+        (["--kafka", "127.0.0.1:9", "--topic", "t", "--kafka-option", "x=1"], "refuses"),
+        (["--pubsub", "shuffler"], "not a subscription"),
+        (["--kafka", "", "--topic", "t"], "names no broker"),
+        (["--kafka", "127.0.0.1:9", "--topic", ""], "names no topic"),
+    ],
+)
+def test_a_bad_source_is_named(site, source, cause):
+    places = "--task", site.task_path, "--state", site.state, "--out", site.batches
+    ended = invoke("stream", *places, *source)
+    assert ended.returncode == 2
+    assert cause in ended.stderr
+
+
 def test_after_one_job_on_pubsub_the_next_holds_what_has_begun(site, monkeypatch):
     sources, told = [], []
     monkeypatch.setattr(times, "now", lambda: SECOND)
