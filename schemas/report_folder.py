@@ -4,6 +4,7 @@ Beside finished files there may be journals, `NAME.avro.open`, which an ingest s
 at last renames to `NAME.avro`. A journal counts as far as its last whole block when it was listed.
 """
 
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, NamedTuple
@@ -21,6 +22,8 @@ from augshuffle.schemas.reports import read_report_blocks
 from augshuffle.storage import Entry, LocalLocation, Location
 
 PART_BYTES = 8 << 20
+_HEAD_BYTES = 4096
+_GZIP = 16 + zlib.MAX_WBITS
 
 
 class VanishedFileError(AugshuffleError):
@@ -92,14 +95,20 @@ def _listings(folder: Location) -> list[list[Entry]]:
 
 
 def _may_be_avro(folder: Location, file: ReportFile) -> bool:
-    """A file that has just vanished may have been, so it stays listed and is then missed."""
+    """Whether it begins as Avro does, even under gzip, in which case it will be named as damaged.
+
+    A file that has just vanished may have been Avro, so it stays listed and is then missed.
+    """
     if file.size < len(MAGIC):
         return False
     try:
         with _opened(folder, file) as stream:
-            return stream.read(len(MAGIC)) == MAGIC
+            head = stream.read(_HEAD_BYTES)
     except VanishedFileError:
         return True
+    with suppress(zlib.error):
+        head = zlib.decompressobj(_GZIP).decompress(head, len(MAGIC))
+    return head.startswith(MAGIC)
 
 
 def split(folder: Location, file: ReportFile) -> list[Part]:

@@ -104,9 +104,11 @@ def test_names_that_mark_a_write_in_progress_are_passed_over_and_listed(tmp_path
     assert list_folder(locate(tmp_path)) == ([], names)
 
 
-def test_a_container_that_was_compressed_whole_holds_the_window(site):
+@pytest.mark.parametrize("name", ["old.avro.gz", "000000_0.gz"])
+def test_a_container_that_was_compressed_whole_holds_the_window(site, name):
     site.add([0])
+    (site.reports / "notes.gz").write_bytes(gzip.compress(b"no reports"))
     packed = gzip.compress(avro_bytes(map(vars, make_reports(site.task, [0]))))
-    (site.reports / "old.avro.gz").write_bytes(packed)
+    (site.reports / name).write_bytes(packed)
     summary = site.shuffle()
-    assert (summary.released, [file.name for file in summary.damaged]) == ([], ["old.avro.gz"])
+    assert (summary.released, [file.name for file in summary.damaged]) == ([], [name])
