@@ -74,6 +74,7 @@ class TaskRun:
         for name, survey in found.surveys.items():
             if self._is_in_the_way(name, survey):
                 self._holds.has_damage = True
+                self.catalog.record_damaged(name)
                 self._summary.damaged.append(DamagedFile(name, survey.damage, False))
             else:
                 self.catalog.record(name, survey)

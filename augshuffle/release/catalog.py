@@ -39,7 +39,8 @@ class Catalog:
         self.just_read: set[str] = set()
         self.just_released: set[int] = set()
         """Released by this run. The operator is still to be told what they went without."""
-        self.unread = [each for each in saved.unread if not self._is_back(each.file)]
+        self.unread = [each for each in saved.unread if not self._is_back(each)]
+        self._damaged: list[UnreadFile] = []
         self._traced: dict[Sighting, Places] | None = None
 
     def _is_current(self, name: str) -> bool:
@@ -47,10 +48,12 @@ class Catalog:
         early = known.survey.first_early_window
         return file is not None and known.describes(file) and (early is None or early > self._now)
 
-    def _is_back(self, gone: ReportFile) -> bool:
+    def _is_back(self, unread: UnreadFile) -> bool:
         """Nobody has read the file, so only its name, size and time can show where it went."""
+        gone = unread.file
+        least_size = 1 if unread.was_damaged else gone.size  # mending may have shortened it
         for file in self.listing.values():
-            if file.name == gone.name and file.size >= gone.size:
+            if file.name == gone.name and file.size >= least_size:
                 return True
             same_name = PurePosixPath(file.name).name == PurePosixPath(gone.name).name
             has_grown = gone.is_journal and same_name and file.size > gone.size
@@ -94,6 +97,11 @@ class Catalog:
             file.size, file.modified, kept, {}, file.version, file.is_journal
         )
         self.just_read.add(name)
+
+    def record_damaged(self, name: str) -> None:
+        """A new file that cannot be read must still be missed, if it is gone by the next run."""
+        if name not in self.saved.files and all(each.name != name for each in self.saved.missing):
+            self._damaged.append(UnreadFile(self.listing[name], self._now, was_damaged=True))
 
     def _record_vanished(self, name: str) -> None:
         file = self.listing.pop(name)
@@ -214,7 +222,8 @@ class Catalog:
         """With `skip_missing`, what is missing now is forgotten, and holds nothing back again."""
         missing, unread = ([], []) if skip_missing else (list(self.missing()), self.unread)
         through = max(checked_through, self.saved.checked_through)
-        CatalogFile(self.files, missing, unread, dict(held), through).save(self.state, self.saved)
+        current = CatalogFile(self.files, missing, unread + self._damaged, dict(held), through)
+        current.save(self.state, self.saved)
 
 
 def _settle_copies(files: Iterable[KnownFile]) -> None:

@@ -47,10 +47,11 @@ class Sighting(NamedTuple):
 
 
 class UnreadFile(NamedTuple):
-    """It vanished before anyone read it, so it may belong to any window begun by `listed_at`."""
+    """It was listed and never read whole, so it may belong to any window begun by `listed_at`."""
 
     file: ReportFile
     listed_at: int
+    was_damaged: bool = False
 
 
 @dataclass
@@ -76,7 +77,7 @@ class CatalogFile:
             return cls(
                 {name: _known_file(entry) for name, entry in fields.take("files", dict).items()},
                 [Sighting(name, start, from_text(str(text))) for name, start, text in missing],
-                [UnreadFile(ReportFile(*file), listed_at) for file, listed_at in unread],
+                [UnreadFile(ReportFile(*file), *rest) for file, *rest in unread],
                 {int(start): reason for start, reason in held.items()},
                 fields.take("checked_through", int) if "checked_through" in fields else -1,
                 stored,

@@ -39,6 +39,7 @@ def spool_catalog(
 def recall(state: TaskState) -> Catalog:
     """The catalog as the last run left it. Nothing is read, so it needs no reports folder."""
     saved = CatalogFile.load(state)
+    saved.unread = [each for each in saved.unread if not each.was_damaged]  # they were not gone
     files = [
         ReportFile(name, known.size, known.modified, False, known.version)
         for name, known in saved.files.items()

@@ -213,6 +213,18 @@ def test_a_damaged_file_stays_set_aside_and_no_other_is(site, change, holds):
     assert (status.returncode, bool(look(site).problems)) == (holds, holds)
 
 
+def test_a_new_damaged_file_that_then_goes_is_missed_until_it_is_mended(site):
+    site.add([0])
+    (site.reports / "torn.avro").write_bytes(b"not Avro" * 1000)
+    assert look(site).damaged
+    assert "missing file" not in invoke("status", "--state", site.state, "--check").stderr
+    (site.reports / "torn.avro").unlink()
+    summary = site.shuffle()
+    assert (summary.released, [file.name for file in summary.missing]) == ([], ["torn.avro"])
+    site.add([0], name="torn.avro")
+    assert look(site).problems == []
+
+
 def test_a_file_of_a_window_that_had_not_begun_is_missed_too(site, monkeypatch):
     site.add([0], SECOND), site.add([0] * 5, SECOND, name="early.avro")
     with monkeypatch.context() as earlier:
