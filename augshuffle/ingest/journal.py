@@ -70,7 +70,7 @@ class JournalSink(Sink):
 
 
 class _Encoder:
-    """The bytes of one container, a stretch at a time. The first stretch has the header."""
+    """Encodes one container in pieces, for appending. The first piece has the header."""
 
     def __init__(self) -> None:
         self._buffer = io.BytesIO()
@@ -111,8 +111,9 @@ class _Journal:
         while unwritten:
             unwritten = unwritten[self.file.write(unwritten) :]
         os.fsync(self.file.fileno())
-        if not os.fstat(self.file.fileno()).st_nlink:
-            raise FileNotFoundError(errno.ENOENT, "The journal was deleted", str(self.path))
+        # The write succeeds all the same if the file is no longer where the shuffler will look.
+        if not self.path.exists():
+            raise FileNotFoundError(errno.ENOENT, "The journal is gone", str(self.path))
         self.size += len(data)
 
 

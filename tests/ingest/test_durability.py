@@ -154,11 +154,16 @@ def test_a_full_disk_gives_503_until_there_is_room(site, serve):
     assert set(stored(site.reports)) == {*before, *during}
 
 
-def test_a_write_to_a_deleted_journal_fails(site):
+@pytest.mark.parametrize(
+    "remove",
+    [lambda journal: journal.unlink(), lambda journal: journal.rename(journal.parents[1] / "old")],
+    ids=["deleted", "moved away"],
+)
+def test_a_write_to_a_journal_that_is_gone_fails(site, remove):
     reports = fake_reports(site.task)
     with closing(JournalSink(locate(site.reports), HOUR)) as sink:
         sink.write(list(into_blocks(fake_reports(site.task))))
-        next(site.reports.iterdir()).unlink()
+        remove(next(site.reports.iterdir()))
         with pytest.raises(FileNotFoundError):
             sink.write(list(into_blocks(reports)))
         sink.write(list(into_blocks(reports)))
