@@ -1,7 +1,5 @@
 """A file's bytes, unpacked, and readable more than once even if they come through a pipe."""
 
-import bz2
-import gzip
 import io
 import lzma
 import re
@@ -17,6 +15,7 @@ from typing import IO, Any
 
 from augshuffle.errors import DamagedFileError, InputError
 from augshuffle.storage import Location
+from augshuffle.values.files.packings import open_packed, packing_of
 
 MAX_EXPANSION = 200
 FREELY_UNPACKED_BYTES = 256 << 20
@@ -26,22 +25,6 @@ _BUFFER_BYTES = 1 << 16
 _PACKED_ENDING = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd)$")
 
 Opener = Callable[[], IO[bytes]]
-
-
-def _open_zstd(packed: IO[bytes]) -> Any:
-    """Arrow's reader notices a file that is cut short, and the zstandard package's does not."""
-    import pyarrow as pa
-
-    return pa.CompressedInputStream(packed, "zstd")
-
-
-_PACKINGS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (rb"\xfd7zXZ", lzma.open),
-    "zstd": (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _open_zstd),
-}
-"""How each kind of packed file begins, and how to read it."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +40,6 @@ class InputFile:
 
 def is_table_file(name: PurePath) -> bool:
     return name.suffix in (".csv", ".tsv", ".xlsx")
-
-
-def packing_of(start: bytes) -> str | None:
-    return next((name for name, (mark, _) in _PACKINGS.items() if re.match(mark, start)), None)
 
 
 def input_file(location: Location | None, pipes: ExitStack) -> InputFile:
@@ -127,7 +106,7 @@ class _Unpacked(_Seekable):
 
     def _start_again(self) -> None:
         self._packed, self._position = self._open_packed(), 0
-        self._stream = _PACKINGS[self._packing][1](self._packed)
+        self._stream = open_packed(self._packed, self._packing)
 
     def close(self) -> None:
         self._stream.close()

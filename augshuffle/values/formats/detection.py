@@ -3,7 +3,8 @@
 import re
 
 from augshuffle.errors import InputError
-from augshuffle.values.files.source import InputFile, packing_of
+from augshuffle.values.files.packings import packing_of
+from augshuffle.values.files.source import InputFile
 from augshuffle.values.formats.delimited import open_delimited
 from augshuffle.values.formats.json_text import is_json, open_json
 from augshuffle.values.formats.text import checked_text, likely_text
@@ -18,6 +19,8 @@ _NOT_READ = {
     b"ARROW1\0": "an Arrow or Feather file",
     b"\x04\x22\x4d\x18": "packed with lz4",
     b"\xff\x06\x00\x00sNaPpY": "packed with snappy",
+    b"x\x9c": "packed with deflate",
+    b"SEQ\x06": "a Hadoop sequence file",
     b"SQLite format 3\0": "an SQLite database",
     b"%PDF-": "a PDF file",
     b"{\\rtf": "rich text",
@@ -50,6 +53,8 @@ def open_file(file: InputFile, wanted: Wanted) -> RowReader:
 def _unreadable_kind(start: bytes) -> str | None:
     if packing := packing_of(start):
         return f"packed with {packing} twice, or with two methods"
+    if re.match(rb"ORC.{0,8}[\x00-\x08]", start, re.DOTALL):
+        return "an ORC file"
     if start[257:263] in (b"ustar\0", b"ustar "):
         return "a tar archive"
     return next((kind for mark, kind in _NOT_READ.items() if start.startswith(mark)), None)
