@@ -30,6 +30,10 @@ def times_of(save):
         "20260131143000",
         "1769869800",
         "1769869800.25",
+        "1.7698698E9",
+        "2026-01-31-14-30",
+        "2026_01_31_14_30_00",
+        "2026-01-31T14-30-00Z",
         "1769869800000",
         "1769869800000000000",
         "46053.6041666667",
@@ -49,6 +53,11 @@ def times_of(save):
 )
 def test_spellings_of_one_moment(times_of, text):
     assert times_of(text) == [parse_time("2026-01-31T14:30:00Z")]
+
+
+def test_a_time_that_a_spreadsheet_rounded_is_refused(times_of):
+    with pytest.raises(InputError, match="is not a time"):
+        times_of("1.76987E+09")
 
 
 def test_twelve_oclock(times_of):

@@ -23,6 +23,8 @@ _EPOCH_AS_SERIAL = 25_569
 _SERIALS = range(_EPOCH_AS_SERIAL, 100_000)
 
 _NUMBER = re.compile(r"([0-9]{1,20})(?:[.,]([0-9]+))?")
+_JAVA_DOUBLE = re.compile(r"[1-9]\.[0-9]{1,17}E1?[0-9]")
+"""Spark writes 1.7698698E9. Excel's 1.76987E+09 has lost digits, so it is not matched."""
 _CALENDAR_DIGITS = re.compile(r"(20\d{4})(?:(\d\d)(\d\d|\d{4}|\d{6}|\d{9}|\d{12})?)?")
 """From 202601 to 20260131143000, which may go on with milliseconds or microseconds."""
 _CLOCK = re.compile(
@@ -34,6 +36,10 @@ _CLOCK = re.compile(
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)(?:[.日]|[-/ ]([01]\d|2[0-3]))?")
 """With an hour, as in the 2026/01/31/14 of a folder's name."""
+_AS_IN_FILE_NAMES = re.compile(
+    r"(\d{4})[-_/](\d\d)[-_/](\d\d)(?:[-_/]|[T ](?=..-..-))(\d\d)(?:[-_/](\d\d)(?:[-_/](\d\d))?)?Z?"
+)
+"""Like 2026-01-31-14-05, whose -05 Python would take for an offset."""
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 
 
@@ -73,6 +79,10 @@ class TimeReader:
     def _seconds(self, text: str) -> int:
         if text[4:5] != "-" and (number := _NUMBER.fullmatch(text)):
             return self._from_digits(number[1], number[2] or "0")
+        if text[1:2] == "." and _JAVA_DOUBLE.fullmatch(text):
+            return self._from_digits(str(int(float(text))), "0")
+        if text[13:14] != ":" and (parts := _AS_IN_FILE_NAMES.fullmatch(text)):
+            text = "{}-{}-{}T{}:{}:{}".format(*parts.groups("00"))
         # Python would take the 10.30 of 2026-01-01 10.30 for a fraction.
         if text[13:14] != "." and (seconds := _from_iso(text)) is not None:
             return seconds
