@@ -3,30 +3,32 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from functools import partial
-from itertools import compress, filterfalse
-from typing import Any, NamedTuple, TypeVar
+from functools import cache
+from itertools import compress, filterfalse, islice
+from typing import Any, NamedTuple
 
 from augshuffle.errors import InputError, reading
 from augshuffle.metrics.labels import MAX_ITEMS
 from augshuffle.storage import Location, Where
 from augshuffle.values.cells.moments import TimeReader, date_order_shown, plausible_times
-from augshuffle.values.cells.numerals import decimal_mark_shown, parse_numbers
+from augshuffle.values.cells.numerals import DecimalMark, decimal_marks_shown, parse_numbers
 from augshuffle.values.files.listing import list_files, partition_of, paths_in
 from augshuffle.values.files.source import input_file
 from augshuffle.values.formats.memory import open_in_memory, repeatable
 from augshuffle.values.parts import PartOpener
 from augshuffle.values.rows import RowReader, Rows
-from augshuffle.values.wanted import Expected, Hints, Wanted
+from augshuffle.values.wanted import DateOrder, Expected, Hints, Wanted
 
 _NO_HINTS = Hints()
 _HALF_A_CHARACTER = re.compile(r"[\ud800-\udfff]")
 """JSON can spell one, and a task file cannot."""
-_T = TypeVar("_T")
 
 
 class Input:
-    """It can be read more than once. Each file's layout is worked out when it is first reached."""
+    """The rows of all the files, which can be read more than once.
+
+    Each file's layout is worked out when it is first reached.
+    """
 
     def __init__(
         self,
@@ -39,13 +41,14 @@ class Input:
         self.files = files
         """None is standard input. There are none if the values are `data`, in memory."""
         self._data, self._wanted, self._on_note, self._pipes = data, wanted, on_note, pipes
+        self._parts = range(len(files) if data is None else 1)
         self._readers: list[RowReader] = []
         self._opener = PartOpener(wanted)
-        self._shown: dict[tuple[int | None, int, object], Any] = {}
+        self._date_orders = cache(self._find_date_orders)
+        self._decimal_marks = cache(self._find_decimal_marks)
 
     def rows(self, only_part: int | None = None) -> Iterator[Rows]:
-        parts = range(len(self.files) if self._data is None else 1)
-        for part in parts if only_part is None else [only_part]:
+        for part in self._parts if only_part is None else [only_part]:
             with self.naming_the_file(part):
                 for rows in self._reader(part).read():
                     for note in rows.notes:
@@ -65,21 +68,29 @@ class Input:
     def times(self, rows: Rows, column: int, plausible: range) -> list[int]:
         """Unix seconds. Of two readings of 2026010100, the `plausible` one is taken."""
         hints = self._wanted.hints
-        order = partial(self._first_shown, date_order_shown, rows.part, column)
+
+        def order() -> DateOrder | None:
+            """Going by the file's own dates, or else by the other files if they agree."""
+            orders = self._date_orders(rows.part, column) or self._date_orders(None, column)
+            return next(iter(orders)) if len(orders) == 1 else None
+
         with self.naming_the_file(rows.part):
             reader = TimeReader(lambda: hints.date_order or order(), hints.time_format, plausible)
             return reader.parse(rows.columns[column], rows.row_numbers)
 
-    def numbers(self, rows: Rows, column: int) -> list[float | str]:
-        """A cell that is not a number stays text."""
-        mark = partial(self._first_shown, decimal_mark_shown, rows.part, column)
+    def numbers(self, rows: Rows, column: int, *, whole: bool = False) -> list[float | str]:
+        """A cell that is not a number stays text. `whole` says that the column holds counts."""
+        has_commas = self._readers[rows.part].is_comma_separated
+
+        def marks() -> set[DecimalMark]:
+            """Going by the file's own numbers, or else by the files with the same separator."""
+            if stated := self._wanted.hints.decimal:
+                return {stated}
+            own = self._decimal_marks(rows.part, column, has_commas)
+            return own or self._decimal_marks(None, column, has_commas)
+
         with self.naming_the_file(rows.part):
-            return parse_numbers(
-                rows.columns[column],
-                rows.row_numbers,
-                lambda: self._wanted.hints.decimal or mark(),
-                self._readers[rows.part].is_comma_separated,
-            )
+            return parse_numbers(rows.columns[column], rows.row_numbers, marks, has_commas, whole)
 
     def naming_the_file(self, part: int) -> AbstractContextManager[None]:
         """Adds the file's name to any InputError."""
@@ -100,18 +111,26 @@ class Input:
             self._on_note(note)
         return reader
 
-    def _first_shown(
-        self, shown_by: Callable[[list[str]], _T | None], part: int, column: int
-    ) -> _T | None:
-        """How a column is written, going by its own file, or failing that by the other files."""
-        for scope in (part, None) if len(self.files) > 1 else (part,):
-            if (key := (scope, column, shown_by)) not in self._shown:
-                findings = (shown_by(rows.columns[column]) for rows in self.rows(scope))
-                self._shown[key] = next(filter(None, findings), None)
-            if self._shown[key] is not None:
-                finding: _T = self._shown[key]
-                return finding
-        return None
+    def _find_date_orders(self, part: int | None, column: int) -> set[DateOrder]:
+        """In one file, or with None in all. A later date in another order is an error anyway."""
+        if part is None:
+            return {order for one in self._parts for order in self._date_orders(one, column)}
+        shown = (date_order_shown(rows.columns[column]) for rows in self.rows(part))
+        return set(islice(filter(None, shown), 1))
+
+    def _find_decimal_marks(
+        self, part: int | None, column: int, has_commas: bool
+    ) -> set[DecimalMark]:
+        """In one file, or with None in all."""
+        if part is None:
+            found = (self._decimal_marks(one, column, has_commas) for one in self._parts)
+        else:
+            found = (
+                decimal_marks_shown(rows.columns[column])
+                for rows in self.rows(part)
+                if self._readers[part].is_comma_separated == has_commas
+            )
+        return {mark for marks in found for mark in marks}
 
 
 @contextmanager

@@ -58,6 +58,18 @@ def test_a_number_far_below_settles_the_decimal_mark(read):
     assert read("number", "v.txt", "1.234\n" * 100_000 + "1,5\n")[0] == 1234
 
 
+def test_a_column_with_both_decimal_marks_settles_neither(read):
+    with pytest.raises(InputError, match="both decimal marks"):
+        read("number", "v.txt", "1.5\n1,5\n1,234\n")
+
+
+def test_a_comma_separated_part_does_not_settle_the_mark_of_another(read, tmp_path):
+    (tmp_path / "a.csv").write_text("os,load\nLinux,1.5\n")
+    (tmp_path / "b.csv").write_text("os;load\nLinux;1.234\n")
+    with pytest.raises(InputError, match="--decimal"):
+        read("number", "*.csv", None)
+
+
 def test_stored_numbers_are_never_in_doubt(read, tmp_path):
     book = openpyxl.Workbook()
     for value in ("load", 1.234, "1,5"):

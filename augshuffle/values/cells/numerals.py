@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, Self
 
 from augshuffle.errors import InputError
@@ -17,6 +17,7 @@ _PLAIN_CHARACTERS = str.maketrans(
 )
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 """Most numbers are like this, and can mean only one thing."""
+_TWO_POINTS = re.compile(r"\.\d+\.")
 _ACCOUNTING_MINUS = re.compile(r"\(([\d., ']+)\)|([\d., ']+)-")
 _INFINITY = re.compile(r"([-+]?)(inf|infinity|∞)", re.IGNORECASE)
 _MISSING = frozenset(["na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "\\n", "-", "?"])
@@ -63,21 +64,30 @@ def means_missing(text: str) -> bool:
     return text.strip().lower() in _MISSING
 
 
-def decimal_mark_shown(cells: Iterable[str]) -> DecimalMark | None:
-    """The mark of the first number that can be read in one way only."""
-    for cell in cells:
-        if not isinstance(cell, StoredNumber) and len(found := readings(cell)) == 1:
-            return next(iter(found))
-    return None
+def decimal_marks_shown(cells: Sequence[str]) -> set[DecimalMark]:
+    """The marks of the numbers that can be read in one way only."""
+    marks: set[DecimalMark] = set()
+    joined = "\n".join(cells)
+    may_show_comma = "," in joined or _TWO_POINTS.search(joined)
+    for cell in dict.fromkeys(cell for cell in cells if not isinstance(cell, StoredNumber)):
+        if not cell.isdigit() and len(found := readings(cell)) == 1:
+            marks.update(found)
+            if len(marks) > 1 or not may_show_comma:
+                break
+    return marks
 
 
 def parse_numbers(
     cells: Sequence[str],
     row_numbers: Sequence[int],
-    decimal_mark: Callable[[], DecimalMark | None],
+    decimal_marks: Callable[[], set[DecimalMark]],
     is_comma_separated: bool,
+    whole: bool = False,
 ) -> list[float | str]:
-    """A cell that is not a number stays as it is. Only one like 1,234 needs the `decimal_mark`."""
+    """A cell that is not a number stays as it is. Only one like 1,234 needs `decimal_marks`.
+
+    `whole` says that the column holds counts, so that 1,234 is unlikely to be a fraction.
+    """
 
     def number(text: str) -> float | str:
         if _PLAIN.fullmatch(text):
@@ -85,13 +95,14 @@ def parse_numbers(
         found = readings(text)
         if len(set(found.values())) < 2:
             return next(iter(found.values()), text)
-        if mark := decimal_mark():
-            return found[mark]
-        if is_comma_separated and "." in text:  # a decimal comma goes with other separators
-            return found["point"]
+        if len(marks := decimal_marks()) == 1:
+            return found[next(iter(marks))]
+        if not marks and is_comma_separated and (whole or "." in text):
+            return found["point"]  # a decimal comma usually goes with other separators
         raise InputError(
             f"{text!r}, in row {row_numbers[cells.index(text)]:,}, may be "
-            f"{found['point']:g} or {found['comma']:g}, and no other row tells.",
+            f"{found['point']:g} or {found['comma']:g}, and "
+            + ("other rows have both decimal marks." if marks else "no other row tells."),
             "Give --decimal point or --decimal comma.",
         )
 
