@@ -15,11 +15,14 @@ from augshuffle.errors import InputError
 from augshuffle.task import Schedule
 from augshuffle.times import format_time
 from augshuffle.values import Input, Rows
+from augshuffle.values.cells.labels import WORDS_FOR_NULL
 from augshuffle.values.cells.moments import plausible_times
 from augshuffle.values.rows import ROWS_AT_A_TIME
 
 MAX_COUNTED_REPORTS = 100_000_000
 """For all metrics together. A wrong --count-column, such as one of ids, would fill the disk."""
+_NO_ID = WORDS_FOR_NULL | {""}
+"""If NA were an id, all the rows without one would pass for one person's."""
 
 
 class Reporting(NamedTuple):
@@ -82,7 +85,7 @@ class RowExpander:
         if self.columns.count is None:
             return np.ones(len(rows.row_numbers), np.int64)
         place = self.columns.place(self.columns.count)
-        counts = self.source.numbers(rows, place)
+        counts = self.source.numbers(rows, place, whole=True)
         with self.source.naming_the_file(rows.part):
             for at, count in enumerate(counts):
                 if isinstance(count, str) or not (count >= 0 and count.is_integer()):
@@ -105,20 +108,23 @@ class RowExpander:
 
     def _one_row_for_each_person(self, user_column: str) -> NDArray[np.bool_]:
         lottery, place = Lottery(), self.columns.place(user_column)
+        same_as_ids = set(map(self.columns.place_of_name, self.columns.of_name))
         for rows, times in self._timed_rows():
             users = rows.columns[place]
-            if "" in users:
+            if not _NO_ID.isdisjoint(users):
+                at = next(at for at, user in enumerate(users) if user in _NO_ID)
                 with self.source.naming_the_file(rows.part):
                     raise InputError(
-                        f"Row {rows.row_numbers[users.index('')]:,} has no user id.",
+                        f"Row {rows.row_numbers[at]:,} has no user id, only {users[at]!r}.",
                         "Fill it in, or leave such rows out of the export.",
                     )
-            reported = map(self.columns.place_of_name, self.columns.of_name)
-            if len(users) > 1 and any(rows.columns[at] == users for at in reported):
-                raise reported_ids(user_column)  # under another name, or by its position
+            same_as_ids = {at for at in same_as_ids if rows.columns[at] == users}
             windows = windows_of(times, self.columns.tasks[0].window)
             lottery.enter(users, windows, self._counts(rows))
-        return lottery.winners()
+        winners = lottery.winners()
+        if same_as_ids and len(winners) > 1:
+            raise reported_ids(user_column)  # under another name, or by its position
+        return winners
 
 
 def check_time(time: int, schedule: Schedule, where: str = "") -> None:

@@ -108,3 +108,29 @@ def test_the_tasks_life_tells_calendar_digits_from_unix_time(tmp_path):
         time_with(ten_years)
     assert time_with(ten_years, time_format="unix") == "2034"
     assert time_with(ten_years, time_format="calendar") == "2026"
+
+
+def test_a_count_may_have_a_comma_for_thousands_but_no_fraction(tmp_path):
+    (file := tmp_path / "v.csv").write_text('c,n\nred,"1,002"\n')
+    assert encrypt(file, task=TASK, out=tmp_path, count_column="n").reports == 1002
+    file.write_text("c,n\nred,1.002\n")
+    with pytest.raises(InputError, match="not a whole number"):
+        encrypt(file, task=TASK, out=tmp_path, count_column="n")
+
+
+def test_binary_ids_stay_distinct(tmp_path):
+    table = {"u": [b"\xfe", b"\xff", b"\xff"], "c": ["red"] * 3}
+    assert items_from(table, TASK, tmp_path, user_column="u") == {"red": 2}
+
+
+@pytest.mark.parametrize("null", ["\\N", "NA", "NULL"])
+def test_a_word_for_null_is_no_id(tmp_path, null):
+    with pytest.raises(InputError, match="Row 2 has no user id"):
+        encrypt({"u": ["a", null], "c": ["red"] * 2}, task=TASK, out=tmp_path, user_column="u")
+
+
+def test_ids_that_equal_the_values_in_one_file_only_are_ids(tmp_path):
+    files = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    files[0].write_text("u,c\nred,red\nblue,blue\n")
+    files[1].write_text("u,c\nann,red\n")
+    assert items_from(files, TASK, tmp_path, column="c", user_column="u") == {"red": 2, "blue": 1}

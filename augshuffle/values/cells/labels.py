@@ -8,6 +8,8 @@ from augshuffle.values.cells.numerals import StoredNumber
 
 NULL = "\0"
 """Stands for a null in a row of text, where an empty cell could be taken for a blank line."""
+WORDS_FOR_NULL = frozenset(["\\N", "NA", "<NA>", "N/A", "#N/A", "NULL", "null", "NaN", "nan"])
+"""How Hive, R, pandas, databases and spreadsheets write a null in text."""
 _NUMBER_OR_TIME = re.compile(r"[-+]?\d[-+\d\s.,:/TZ]*([AP]M|UTC)?", re.IGNORECASE)
 
 
@@ -24,8 +26,8 @@ def label_of(value: object) -> str:
     match value:
         case None:
             return ""
-        case bytes():
-            return value.decode(errors="replace").strip()
+        case bytes():  # binary user ids must stay distinct
+            return value.decode(errors="backslashreplace").strip()
         case bool():
             return str(value).lower()
         case Decimal() | date() if value != value:  # NaN, or pandas' missing time
