@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
 from augshuffle.values.files.source import InputFile
 from augshuffle.values.formats.detection import open_file
-from augshuffle.values.guessing.columns import MissingColumnError
+from augshuffle.values.guessing.columns import MissingColumnError, UnsettledColumnError, is_position
 from augshuffle.values.rows import RowReader, Rows
 from augshuffle.values.wanted import Expected, Wanted
 
@@ -21,36 +22,75 @@ class PartOpener:
     def __init__(self, wanted: Wanted) -> None:
         self._wanted = wanted
         self._column_name: str | None = None
-        self._headerless_endings: set[str] = set()
+        self._has_seen_a_value = False
+        self._first_with_ending: dict[str, RowReader] = {}
 
     def open(self, file: InputFile, partition: Mapping[str, str]) -> RowReader:
-        wanted = self._wanted
-        if file.name.suffix in self._headerless_endings and wanted.hints.header is None:
-            # Otherwise a part's first row could pass for a header, if its value is off the list.
-            wanted = replace(wanted, hints=replace(wanted.hints, header=False))
-        opener = partial(_with_partition, partial(open_file, file), partition=partition)
+        wanted = replace(self._wanted, in_folders=frozenset(partition))
         if wanted.column is None and wanted.expected.name in partition:
             wanted = replace(wanted, column=wanted.expected.name)
-        if wanted.column is not None:
-            reader = opener(wanted)
-        elif self._column_name is not None:
-            reader = _by_earlier_name(opener, wanted, self._column_name)
+        opener = partial(_with_partition, partial(open_file, file), partition=partition)
+        first = self._first_with_ending.get(file.name.suffix)
+        if first and first.top_row == "values" and wanted.hints.header is None:
+            return _without_header(opener, wanted, first.place)
+
+        if self._column_name and (wanted.column is None or is_position(wanted.column)):
+            reader = self._by_earlier_name(opener, wanted, first)
+            if wanted.column is None and not self._has_seen_a_value:
+                self._refuse_values_in_another_column(opener, wanted)
         else:
             reader = opener(wanted)
-            _refuse_values_in_a_folder(partition, wanted, reader)
+            if wanted.column is None:
+                _refuse_values_in_a_folder(partition, wanted, reader)
         self._column_name = self._column_name or reader.column_name
-        if reader.is_headerless:
-            self._headerless_endings.add(file.name.suffix)
+        if wanted.column is None and not self._has_seen_a_value:
+            self._has_seen_a_value = _begins_with_values(reader, wanted.expected)
+        if reader.column_name or reader.top_row == "values":  # an empty file shows nothing
+            self._first_with_ending.setdefault(file.name.suffix, reader)
         return reader
 
+    def _refuse_values_in_another_column(self, opener: Opener, wanted: Wanted) -> None:
+        """JSON leaves out null fields, so an earlier file's only column may be the wrong one."""
+        try:
+            own = opener(wanted).column_name
+        except InputError:
+            return
+        if own and fold(own) != fold(self._column_name or ""):
+            raise InputError(
+                f"Its values are in {own!r}, and an earlier file's in {self._column_name!r}.",
+                "Give --column.",
+            )
 
-def _by_earlier_name(opener: Opener, wanted: Wanted, name: str) -> RowReader:
+    def _by_earlier_name(
+        self, opener: Opener, wanted: Wanted, first: RowReader | None
+    ) -> RowReader:
+        try:
+            return opener(replace(wanted, column=self._column_name))
+        except MissingColumnError:
+            if first and first.top_row == "guessed header":
+                raise InputError(
+                    f"An earlier file begins with {first.column_name!r}, which may be a header "
+                    "or a value, and this file does not.",
+                    "Give --no-header, or give every file the same header.",
+                ) from None
+            reader = opener(wanted)
+            if wanted.column is None and reader.top_row != "values":
+                raise
+            return reader
+
+
+def _begins_with_values(reader: RowReader, expected: Expected) -> bool:
+    first = (value for rows in islice(reader.read(), 1) for value in rows.columns[0])
+    return not expected.is_recognisable or any(map(expected.fits, first))
+
+
+def _without_header(opener: Opener, wanted: Wanted, earlier_place: int) -> RowReader:
+    """Left to itself, a file's first row could pass for a header if its value is off the list."""
+    wanted = replace(wanted, hints=replace(wanted.hints, header=False))
     try:
-        return opener(replace(wanted, column=name))
-    except MissingColumnError:
-        if not (reader := opener(wanted)).is_headerless:
-            raise
-        return reader
+        return opener(wanted)
+    except UnsettledColumnError:  # all of a small file's values may be off the list
+        return opener(replace(wanted, column=str(earlier_place + 1)))
 
 
 def _refuse_values_in_a_folder(
@@ -74,7 +114,9 @@ def _with_partition(opener: Opener, wanted: Wanted, partition: Mapping[str, str]
             raise
         name = error.name
 
-    if name == wanted.column:  # any column tells how many rows there are
+    # Read the other columns, and put the folder's value in this one's place.
+    holds_values = name == wanted.column
+    if holds_values:  # the file's first column stands in, to tell how many rows there are
         place, rest = 0, replace(wanted, column="1", expected=Expected(has_free_text=True))
     else:
         at = wanted.others.index(name)
@@ -83,8 +125,8 @@ def _with_partition(opener: Opener, wanted: Wanted, partition: Mapping[str, str]
 
     def read() -> Iterator[Rows]:
         for rows in reader.read():
-            columns = rows.columns if place else rows.columns[1:]
+            columns = rows.columns[1:] if holds_values else rows.columns
             column = [constant] * len(rows.row_numbers)
             yield rows._replace(columns=[*columns[:place], column, *columns[place:]])
 
-    return reader._replace(read=read) if place else RowReader(read, (), name)
+    return RowReader(read, (), name) if holds_values else reader._replace(read=read)

@@ -1,12 +1,17 @@
 """What every reader gives back, whatever the format."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from augshuffle.errors import DamagedFileError
 
 HEAD_ROWS = 2000
 """How many rows are looked at to learn a file's layout."""
 MAX_TITLE_ROWS = 30
 ROWS_AT_A_TIME = 1 << 15
+
+TopRow = Literal["header", "guessed header", "values"]
+"""A guessed header was taken for one only because it does not hold one of the task's items."""
 
 
 class Rows(NamedTuple):
@@ -30,11 +35,20 @@ class RowReader(NamedTuple):
     column_name: str | None = None
     """The name of the column of values, if it has one."""
     is_comma_separated: bool = False
-    is_headerless: bool = False
-    """Whether it is a text file that has rows, and no header above them."""
+    top_row: TopRow = "header"
+    """What a text file begins with. Other formats name their columns."""
+    place: int = 0
+    """Which column of a text file holds the values, counted from 0."""
 
 
 NO_ROWS = RowReader(lambda: iter(()))
+
+
+def joined_files(kind: str) -> DamagedFileError:
+    return DamagedFileError(
+        f"It is several {kind} files joined end to end, and only one could be read.",
+        "Give the files one by one, or their folder.",
+    )
 
 
 def quoted(cells: Sequence[str], most: int = 8) -> str:

@@ -99,6 +99,8 @@ class Wanted:
     """The columns of times, dimensions, further metrics and so on."""
     expected: Expected
     hints: Hints
+    in_folders: frozenset[str] = frozenset()
+    """The columns that folders like country=DE supply if the file does not, by folded name."""
 
     @property
     def names(self) -> list[str]:

@@ -8,14 +8,14 @@ from typing import Any
 import fastavro
 import numpy as np
 
-from augshuffle.avro.container import ContainerReader
+from augshuffle.avro.container import MAGIC, ContainerReader, CutShortError
 from augshuffle.avro.skeleton import skeleton
 from augshuffle.errors import AugshuffleError, DamagedFileError
 from augshuffle.metrics.labels import fold
 from augshuffle.values.files.source import InputFile
 from augshuffle.values.formats.records import NumberedRecords, Record, as_record, open_records
 from augshuffle.values.guessing.columns import is_position
-from augshuffle.values.rows import RowReader
+from augshuffle.values.rows import RowReader, joined_files
 from augshuffle.values.wanted import Wanted
 
 
@@ -30,7 +30,7 @@ def _records(file: InputFile, names: Sequence[str]) -> NumberedRecords:
 def _decoded(file: InputFile, names: Sequence[str]) -> Iterator[Record]:
     with file.open() as stream:
         container = ContainerReader(stream)
-        skeleton(container.header.schema, {})  # refuses a schema that could take without end
+        skeleton(container.header.schema, {})  # refuses a schema whose records could never end
         try:
             stated = container.header.schema
             if not any(map(is_position, names)):
@@ -46,6 +46,11 @@ def _decoded(file: InputFile, names: Sequence[str]) -> Iterator[Record]:
                     yield {**record, **{name: _as_written(record[name]) for name in narrow}}
                 if data.read(1):
                     raise DamagedFileError("A block holds more records than it says.")
+        except CutShortError:
+            stream.seek(container.offset - 2)  # a second header's first bytes pass for two lengths
+            if stream.read(len(MAGIC)) == MAGIC:
+                raise joined_files("Avro") from None
+            raise
         except AugshuffleError:
             raise
         except Exception as error:  # fastavro raises whatever wrong bytes happen to cause

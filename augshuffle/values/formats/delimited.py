@@ -11,7 +11,7 @@ from augshuffle.values.cells.labels import NULL
 from augshuffle.values.files.source import is_table_file
 from augshuffle.values.formats.dialects import NO_SEPARATOR
 from augshuffle.values.formats.grid import grid_rows
-from augshuffle.values.formats.text import CHARACTERS_AT_A_TIME, HIVE_SEPARATOR, Text
+from augshuffle.values.formats.text import HIVE_SEPARATOR, Text, next_lines
 from augshuffle.values.guessing.columns import Row, UnsettledColumnError, filled, is_position
 from augshuffle.values.guessing.layout import find_layout
 from augshuffle.values.guessing.quoting import find_dialect
@@ -20,6 +20,7 @@ from augshuffle.values.rows import RowReader, Rows
 from augshuffle.values.wanted import Wanted
 
 _QUOTED_LINE = re.compile(r'"((?:[^"]|"")*)"')
+_ESCAPED = re.compile(r'\\(["\\])')
 _HIVE_NULL = "\\N"
 
 Blocks = Iterator[Sequence[Row]]
@@ -54,7 +55,7 @@ def open_delimited(text: Text, wanted: Wanted) -> RowReader:
         reader = _open_grid(text, len(head), blocks, wanted)
     except UnsettledColumnError as error:
         whole_lines = "If each whole line is one value, give --format list."
-        raise InputError(error.cause, f"{error.hint} {whole_lines}") from None
+        raise UnsettledColumnError(error.cause, f"{error.hint} {whole_lines}") from None
     return reader._replace(is_comma_separated=separator == ",")
 
 
@@ -70,26 +71,32 @@ def _open_grid(
         with text.open() as file:
             yield from grid_rows(blocks(file), layout, wanted.expected, check_width=True)
 
-    is_headerless = not layout.header and any(map(filled, head))
-    return RowReader(read, layout.notes, layout.column_name, is_headerless=is_headerless)
+    if not any(map(filled, head)):
+        return RowReader(read)
+    return RowReader(
+        read, layout.notes, layout.column_name, top_row=layout.top_row, place=layout.places[0]
+    )
 
 
 def _list_blocks(file: IO[str], wanted: Wanted) -> Blocks:
     """A list may be a CSV file of one column, in which some labels are quoted."""
 
     def unquoted(line: str) -> str:
-        inner = _QUOTED_LINE.fullmatch(line.strip())
-        if not inner or wanted.expected.is_item(line):
+        text, is_item = line.strip(), wanted.expected.is_item
+        if not text[0] == text[-1] == '"' or is_item(line):
             return line
-        return inner[1].replace('""', '"') or NULL
+        if inner := _QUOTED_LINE.fullmatch(text):
+            return inner[1].replace('""', '"') or NULL
+        from_spark = _ESCAPED.sub(r"\1", text[1:-1])
+        return from_spark if is_item(from_spark) else line
 
     may_be_quoted = wanted.hints.format != "list"
-    while lines := file.readlines(CHARACTERS_AT_A_TIME):
+    while lines := next_lines(file):
         yield [[unquoted(line) if may_be_quoted and '"' in line else line] for line in lines]
 
 
 def _hive_blocks(file: IO[str]) -> Blocks:
-    """Hive quotes nothing."""
-    while lines := file.readlines(CHARACTERS_AT_A_TIME):
-        rows = (line.rstrip("\n").split(HIVE_SEPARATOR) for line in lines)
-        yield [[NULL if cell == _HIVE_NULL else cell for cell in row] for row in rows]
+    """Hive quotes nothing, and a row of empty cells is no blank line."""
+    while lines := next_lines(file):
+        rows = (line.rstrip("\n").split(HIVE_SEPARATOR) if line != "\n" else [] for line in lines)
+        yield [[NULL if cell in ("", _HIVE_NULL) else cell for cell in row] for row in rows]

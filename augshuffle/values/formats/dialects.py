@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from augshuffle.errors import DamagedFileError
 from augshuffle.values.cells.labels import NULL
-from augshuffle.values.formats.text import CHARACTERS_AT_A_TIME, MAX_LINE_LENGTH
+from augshuffle.values.formats.text import MAX_LINE_LENGTH, next_lines
 from augshuffle.values.guessing.columns import Row
 from augshuffle.values.wanted import Expected
 
@@ -52,7 +52,7 @@ class Dialect:
 
     def blocks(self, file: IO[str], expected: Expected) -> Iterator[Sequence[Row]]:
         lines_read = 0
-        while lines := file.readlines(CHARACTERS_AT_A_TIME):
+        while lines := next_lines(file):
             try:
                 reader = self.reader(iter(lines))
                 rows = list(reader)

@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 from augshuffle.errors import DamagedFileError
 from augshuffle.values.files.source import FREELY_UNPACKED_BYTES, MAX_EXPANSION, InputFile
 from augshuffle.values.formats.arrow import open_arrow
-from augshuffle.values.rows import NO_ROWS, RowReader
+from augshuffle.values.rows import NO_ROWS, RowReader, joined_files
 from augshuffle.values.wanted import Wanted
 
-_JOINT = re.compile(rb"\x00(?!\x08\x00\x00\x00)...[\x00-\x07]PAR1PAR1", re.DOTALL)
+_JOINT = re.compile(rb"\x00(?!\x08\x00\x00\x00)...[\x00-\x07]PAR1\s{0,2}PAR1", re.DOTALL)
 """The end of one file's footer, the footer's length and its mark, and then the next file's mark."""
 _CHUNK_BYTES = 1 << 20
 _SMALL_COLUMN_BYTES = 8 << 20
@@ -85,8 +85,5 @@ def _refuse_joined_files(stream: IO[bytes], metadata: Any) -> None:
     stream.seek(0)
     while left_over > 0 and (chunk := stream.read(min(left_over, _CHUNK_BYTES))):
         if _JOINT.search(tail + chunk):
-            raise DamagedFileError(
-                "It is several Parquet files joined end to end, and only one could be read.",
-                "Give the files one by one, or their folder.",
-            )
-        left_over, tail = left_over - len(chunk), chunk[-16:]
+            raise joined_files("Parquet")
+        left_over, tail = left_over - len(chunk), chunk[-32:]

@@ -41,9 +41,17 @@ class Text:
     def head(self) -> list[str]:
         """The first lines, enough of them filled to learn the layout from."""
         with self.open() as file:
-            lines = file.readlines(_HEAD_CHARACTERS)
+            lines = next_lines(file, _HEAD_CHARACTERS)
         filled = (number for number, line in enumerate(lines) if line.strip())
         return lines[: next(islice(filled, HEAD_ROWS, None), None)]
+
+
+def next_lines(file: IO[str], characters: int = CHARACTERS_AT_A_TIME) -> list[str]:
+    """Drops the byte-order marks that are left where files were joined end to end."""
+    lines = file.readlines(characters)
+    if "\ufeff" in "".join(lines):
+        return [line.lstrip("\ufeff") for line in lines]
+    return lines
 
 
 def likely_text(file: InputFile, wanted: Wanted) -> Text:

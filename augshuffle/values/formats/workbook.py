@@ -15,9 +15,18 @@ from augshuffle.values.cells.labels import label_of
 from augshuffle.values.cells.numerals import StoredNumber
 from augshuffle.values.files.source import MAX_EXPANSION, InputFile
 from augshuffle.values.formats.grid import grid_rows
+from augshuffle.values.formats.openpyxl_warnings import quietly
 from augshuffle.values.guessing.columns import Row, filled
 from augshuffle.values.guessing.layout import find_layout
-from augshuffle.values.rows import HEAD_ROWS, NO_ROWS, ROWS_AT_A_TIME, RowReader, Rows, quoted
+from augshuffle.values.rows import (
+    HEAD_ROWS,
+    NO_ROWS,
+    ROWS_AT_A_TIME,
+    RowReader,
+    Rows,
+    joined_files,
+    quoted,
+)
 from augshuffle.values.wanted import Wanted
 
 MAX_ROWS = 1 << 20
@@ -28,7 +37,7 @@ _DIGITS_FORMAT = re.compile(r"(0+)(?:\.(0+))?")
 
 def open_workbook(file: InputFile, wanted: Wanted) -> RowReader:
     name = PurePath(f"{file.name.stem or 'input'}.xlsx")
-    with _opened(file) as book:
+    with _opened(file) as book, quietly():
         sheets = _candidates(book, wanted.hints.sheet)
         heads = {sheet.title: _head(sheet) for sheet in sheets}
     heads = {title: head for title, head in heads.items() if any(map(filled, head))}
@@ -40,7 +49,12 @@ def open_workbook(file: InputFile, wanted: Wanted) -> RowReader:
     def read() -> Iterator[Rows]:
         with _opened(file) as book:
             rows = _rows(book[title])
-            blocks = iter(lambda: list(islice(rows, ROWS_AT_A_TIME)), [])
+
+            def block() -> list[Row]:
+                with quietly():
+                    return list(islice(rows, ROWS_AT_A_TIME))
+
+            blocks = iter(block, [])
             yield from grid_rows(blocks, layout, wanted.expected, check_width=False)
 
     notes = [f"Read the sheet {title!r}."] if len(heads) > 1 else []
@@ -56,7 +70,11 @@ def _opened(file: InputFile) -> Iterator[Any]:
                 import openpyxl
             except ModuleNotFoundError:
                 raise missing_extra("files", "An xlsx file") from None
-            yield openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+            with quietly():
+                book = openpyxl.load_workbook(
+                    stream, read_only=True, data_only=True, keep_links=False
+                )
+            yield book
     except AugshuffleError:
         raise
     except Exception as error:  # openpyxl lets out whatever its zip and XML readers raise
@@ -67,6 +85,8 @@ def _check_archive(stream: IO[bytes]) -> None:
     parts = zipfile.ZipFile(stream).infolist()
     if not any(part.filename.startswith("xl/") for part in parts):
         raise InputError("It is a zip archive, but not xlsx.", "Unpack it, or save it as CSV.")
+    if min(part.header_offset for part in parts):  # a zip archive is read from its end
+        raise joined_files("xlsx")
     unpacked = sum(part.file_size for part in parts)
     if unpacked > max(_FREELY_UNPACKED_BYTES, MAX_EXPANSION * stream.seek(0, 2)):
         raise DamagedFileError(

@@ -20,17 +20,18 @@ class UnsettledColumnError(InputError):
 class MissingColumnError(InputError):
     """The file has no column of a wanted name."""
 
-    name = ""
+    def __init__(self, cause: str, hint: str = "", name: str = "") -> None:
+        super().__init__(cause, hint)
+        self.name = name
 
 
 def missing_column(name: str, header: Row) -> MissingColumnError:
-    error = MissingColumnError(
+    return MissingColumnError(
         f"It has no column {name!r}, only {quoted([text.strip() for text in header], 20)}.",
         "Give one of these names, or a position counted from 1. "
         "For a metric or a dimension, give --rename COLUMN=NAME.",
+        name,
     )
-    error.name = name
-    return error
 
 
 def cell(row: Row, column: int) -> str:

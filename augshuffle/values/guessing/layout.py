@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import PurePath
 
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
 from augshuffle.values.cells.labels import is_number_or_time
+from augshuffle.values.files.source import is_table_file
 from augshuffle.values.guessing import columns
 from augshuffle.values.guessing.columns import Row, cell, filled
-from augshuffle.values.guessing.list_header import header_of_list
+from augshuffle.values.guessing.list_header import header_of_list, reads_as_name
 from augshuffle.values.guessing.table_header import header_of_table, usual_width
-from augshuffle.values.rows import MAX_TITLE_ROWS, quoted
+from augshuffle.values.rows import MAX_TITLE_ROWS, TopRow, quoted
 from augshuffle.values.wanted import Wanted
 
 
@@ -23,6 +25,11 @@ class Layout:
     top_rows: int = 0
     """How many rows come before the first value."""
     notes: Sequence[str] = ()
+    is_guessed: bool = False
+
+    @property
+    def top_row(self) -> TopRow:
+        return "guessed header" if self.is_guessed else "header" if self.header else "values"
 
     @property
     def column_name(self) -> str | None:
@@ -47,16 +54,23 @@ def find_layout(head: Sequence[Row], name: PurePath, wanted: Wanted) -> Layout:
     head = _above_a_reordered_header(head, first, wanted)
     for unknown in wanted.names if wanted.hints.header is False else ():
         if not columns.is_position(unknown):
-            error = columns.MissingColumnError(
+            raise columns.MissingColumnError(
                 "With no header, columns have no names.",
                 f"Give a position, counted from 1, in place of {unknown!r}. "
                 "For a metric or a dimension, give --rename POSITION=NAME.",
+                unknown,
             )
-            error.name = unknown
-            raise error
     padded = [*first, *[""] * (len(widest) - len(first))]
     places = columns.find_columns(padded, head, wanted, _position)
-    return Layout(places) if wanted.hints.header is False else _by_looks(head, places, name, wanted)
+    if wanted.hints.header is False:
+        return Layout(places)
+    layout = _by_looks(head, places, name, wanted)
+    has_names = any(
+        reads_as_name(text, name) or wanted.expected.is_its_name(text) for text in layout.header
+    )
+    return replace(
+        layout, is_guessed=bool(layout.header) and not (has_names or wanted.hints.header)
+    )
 
 
 def named_header(head: Sequence[Row], wanted: Wanted) -> int | None:
@@ -73,7 +87,22 @@ def named_header(head: Sequence[Row], wanted: Wanted) -> int | None:
         return None
     width = usual_width(head)
     least = max(min(2, width), width - 1)
-    return max(top, key=lambda place: (found[place], len(filled(head[place])) >= least))
+
+    def is_no_title(place: int) -> bool:
+        return len(filled(head[place])) >= least or has_items_below(head, place, wanted)
+
+    return max(top, key=lambda place: (found[place], is_no_title(place)))
+
+
+def has_items_below(head: Sequence[Row], place: int, wanted: Wanted) -> bool:
+    """The first of several joined files may be much narrower than the others."""
+    names = list(map(fold, head[place]))
+    if not wanted.column or fold(wanted.column) not in names:
+        return False
+    column = names.index(fold(wanted.column))
+    below = takewhile(lambda row: len(row) == len(names), head[place + 1 :])
+    values = (cell(row, column) for row in below if filled(row))
+    return any(map(wanted.expected.is_item, values))
 
 
 def _above_a_reordered_header(head: Sequence[Row], first: Row, wanted: Wanted) -> Sequence[Row]:
@@ -91,6 +120,20 @@ def _above_a_reordered_header(head: Sequence[Row], first: Row, wanted: Wanted) -
     return head
 
 
+def _without_repeats_of_a_header(
+    head: Sequence[Row], column: int, name: PurePath, wanted: Wanted
+) -> Sequence[Row]:
+    """A top row that occurs again is usually a value, but not if it reads like a column's name."""
+    expected = wanted.expected
+    for place, row in enumerate(head[:MAX_TITLE_ROWS] if expected.items else ()):
+        if expected.is_item(label := cell(row, column)):
+            break
+        is_table = is_table_file(name) or len(filled(row)) > 1
+        if expected.is_its_name(label) or (is_table and reads_as_name(label, name)):
+            return [*head[: place + 1], *(other for other in head[place:] if other != row)]
+    return head
+
+
 def _position(name: str, first: Row) -> int:
     """No row has the wanted names, so each is a position or a mistake."""
     if not columns.is_position(name):
@@ -103,6 +146,7 @@ def _position(name: str, first: Row) -> int:
 def _by_looks(head: Sequence[Row], places: list[int], name: PurePath, wanted: Wanted) -> Layout:
     """No name shows where the header is, so it must differ from the rows below it."""
     column = places[0]
+    head = _without_repeats_of_a_header(head, column, name, wanted)
     if all(filled(row) in ([], [column]) for row in head):
         place, notes = header_of_list([cell(row, column) for row in head], name, wanted)
         if place is None:

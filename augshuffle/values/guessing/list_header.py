@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from augshuffle.errors import InputError
 from augshuffle.metrics.labels import fold
-from augshuffle.values.cells.labels import is_number_or_time
+from augshuffle.values.cells.labels import WORDS_FOR_NULL, is_number_or_time
 from augshuffle.values.files.source import is_table_file
 from augshuffle.values.rows import MAX_TITLE_ROWS
 from augshuffle.values.wanted import Expected, Wanted
@@ -36,6 +36,8 @@ def header_of_list(
 
     def may_be_header(place: int) -> bool:
         label = labels[place]
+        if expected.items and label in WORDS_FOR_NULL:
+            return False
         return not (expected.is_item(label) or counts[fold(label)] > 1 or is_number_or_time(label))
 
     top = list(takewhile(may_be_header, places[:MAX_TITLE_ROWS]))

@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain
 
 from augshuffle.errors import DamagedFileError
@@ -22,7 +23,7 @@ def find_dialect(text: Text, head: Sequence[str], separator: str, expected: Expe
     standard = Dialect(separator)
     if separator == "\t" and _has(text, '"') and _quotes_are_text(text, standard, expected):
         standard = Dialect(separator, has_quoting=False)  # as databases write tab-separated files
-    if not _has(text, '\\"', f"\\{separator}"):
+    if not _has(text, '\\"', "\\\\", f"\\{separator}"):
         return standard
 
     def labels_spelled(dialect: Dialect) -> int:
@@ -31,15 +32,22 @@ def find_dialect(text: Text, head: Sequence[str], separator: str, expected: Expe
         except CsvError:
             return 0
 
-    dialects = [standard, Dialect(separator, '"\\'), Dialect(separator, f'"\\\n{separator}')]
+    spark, mysql = Dialect(separator, '"\\'), Dialect(separator, f'"\\\n{separator}')
+    dialects = [standard, spark, mysql]
     dialects.sort(key=labels_spelled, reverse=True)
-    return next((dialect for dialect in dialects if _parses(dialect, text)), standard)
+    uneven = []
+    for dialect in dialects:
+        with suppress(CsvError):
+            if _is_even(dialect, text):
+                return dialect
+            uneven.append(dialect)  # a title may be what makes it so
+    return uneven[0] if uneven else standard
 
 
 def _has(text: Text, *marks: str) -> bool:
     with text.open() as file:
         chunks = iter(lambda: file.read(CHARACTERS_AT_A_TIME) + file.readline(), "")
-        return any(mark in chunk for chunk in chunks for mark in marks)
+        return any(mark[0] in chunk and mark in chunk for chunk in chunks for mark in marks)
 
 
 def _quotes_are_text(text: Text, dialect: Dialect, expected: Expected) -> bool:
@@ -55,12 +63,9 @@ def _quotes_are_text(text: Text, dialect: Dialect, expected: Expected) -> bool:
     return False
 
 
-def _parses(dialect: Dialect, text: Text) -> bool:
-    """Whether every quote is in its place, and no row is wider than the first that is no title."""
-    try:
-        with text.open() as file:
-            widths = (len(row) for row in dialect.reader(file) if len(row) > 1)
-            first = next(widths, 0)
-            return all(width <= first for width in widths)
-    except CsvError:
-        return False
+def _is_even(dialect: Dialect, text: Text) -> bool:
+    """Whether no row is wider than the first with several cells. Raises at a misplaced quote."""
+    with text.open() as file:
+        widths = (len(row) for row in dialect.reader(file) if len(row) > 1)
+        first = next(widths, 0)
+        return max(widths, default=0) <= first

@@ -10,10 +10,10 @@ from augshuffle.errors import InputError
 from augshuffle.values.files.source import is_table_file
 from augshuffle.values.formats.dialects import split_rows
 from augshuffle.values.guessing.columns import Row, filled
-from augshuffle.values.guessing.layout import named_header
+from augshuffle.values.guessing.layout import has_items_below, named_header
 from augshuffle.values.wanted import Wanted
 
-_SEPARATORS = "\t;,|"
+SEPARATORS = "\t;,|"
 """On equal evidence the first wins: tables with semicolons have commas in their numbers."""
 _NEARLY_ALL = 0.9
 
@@ -29,14 +29,17 @@ def find_separator(head: Sequence[str], name: PurePath, wanted: Wanted) -> str |
     if stated := stated_separator(head):
         return stated
     lines = [line for line in head if line.strip()]
-    splits = {mark: split_rows(lines, mark) for mark in _SEPARATORS if mark in "".join(lines)}
+    splits = {mark: split_rows(lines, mark) for mark in SEPARATORS if mark in "".join(lines)}
     splits = {mark: rows for mark, rows in splits.items() if any(len(row) > 1 for row in rows)}
     if not splits:
         return None
     separator = max(splits, key=lambda mark: _evidence(splits[mark], wanted))
     rows = splits[separator]
     if (place := named_header(rows, wanted)) is not None:
-        return separator if len(rows[place]) > 1 else None
+        wide = [row for row in rows if len(row) > 1]  # a table may be joined below one column
+        later = named_header(wide, wanted)
+        is_table = later is not None and has_items_below(wide, later, wanted)
+        return separator if len(rows[place]) > 1 or is_table else None
     if named_header([[line] for line in lines], wanted) is not None:
         return None
     if wanted.names or wanted.hints.format == "csv":

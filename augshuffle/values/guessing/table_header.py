@@ -6,11 +6,11 @@ from itertools import takewhile
 from pathlib import PurePath
 
 from augshuffle.errors import InputError
-from augshuffle.values.cells.labels import is_number_or_time
+from augshuffle.values.cells.labels import WORDS_FOR_NULL, is_number_or_time
 from augshuffle.values.guessing.columns import Row, cell, filled
 from augshuffle.values.guessing.list_header import header_in_doubt, reads_as_name
 from augshuffle.values.rows import MAX_TITLE_ROWS, quoted
-from augshuffle.values.wanted import Wanted
+from augshuffle.values.wanted import Expected, Wanted
 
 
 def header_of_table(
@@ -18,12 +18,13 @@ def header_of_table(
 ) -> tuple[int | None, int]:
     """The header's place among the rows, and that of the first values."""
     places = [place for place, row in enumerate(rows) if filled(row)]
-    body = _Body([rows[place] for place in places])
+    body = _Body([rows[place] for place in places], wanted.expected)
     expected, top = wanted.expected, []
     for place in places[:MAX_TITLE_ROWS]:
         row = rows[place]
         value = cell(row, column)
-        if expected.is_missing_number(value) or (expected.fits(value) and not body.is_unlike(row)):
+        is_value = expected.fits(value) or (expected.is_recognisable and value in WORDS_FOR_NULL)
+        if expected.is_missing_number(value) or (is_value and not body.is_unlike(row)):
             break
         top.append(place)
     headers = [
@@ -47,7 +48,8 @@ def header_of_table(
             raise header_in_doubt(quoted(rows[first], 3))
         return first, first + 1
     for place in others:
-        if body.is_unlike(rows[place]) or not filled(rows[place - 1]):
+        is_rival = body.is_unlike(rows[place]) or not filled(rows[place - 1])
+        if is_rival and rows[place] != rows[first]:
             raise InputError(
                 f"Its header may be row {first + 1} ({quoted(rows[first], 3)}) "
                 f"or row {place + 1} ({quoted(rows[place], 3)}).",
@@ -65,10 +67,17 @@ def usual_width(rows: Sequence[Row]) -> int:
 class _Body:
     """What a table's rows have in common."""
 
-    def __init__(self, rows: Sequence[Row]) -> None:
+    def __init__(self, rows: Sequence[Row], expected: Expected) -> None:
         self._width = usual_width(rows)
         self._cells = Counter((at, cell(row, at)) for row in rows for at in filled(row))
-        lower = rows[min(MAX_TITLE_ROWS, len(rows) // 2) :]
+
+        def is_only_words(row: Row) -> bool:
+            return not any(is_number_or_time(text) or expected.fits(text) for text in row)
+
+        # Joined files repeat their title and header, which would hide a column of numbers.
+        top = list(takewhile(is_only_words, rows[:MAX_TITLE_ROWS]))
+        lower = [*top, *(row for row in rows if row not in top)]
+        lower = lower[min(MAX_TITLE_ROWS, len(lower) // 2) :]
         kinds = {(at, is_number_or_time(cell(row, at))) for row in lower for at in filled(row)}
         self._numeric = [at for at, numeric in kinds if numeric and (at, False) not in kinds]
 
@@ -82,7 +91,7 @@ class _Body:
     def is_unlike(self, row: Row) -> bool:
         """Whether it has words wherever the others have numbers or times."""
         cells = [text for at in self._numeric if (text := cell(row, at))]
-        return bool(cells) and not any(map(is_number_or_time, cells))
+        return not (WORDS_FOR_NULL.issuperset(cells) or any(map(is_number_or_time, cells)))
 
     def is_like(self, row: Row) -> bool:
         if any(is_number_or_time(cell(row, at)) for at in self._numeric):
