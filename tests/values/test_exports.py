@@ -6,6 +6,7 @@ import gzip
 import io
 import json
 import lzma
+import zlib
 from decimal import Decimal
 
 import duckdb
@@ -138,6 +139,18 @@ def test_an_export(tmp_path, name):
         ('["Chrome", null, 1.10]', None, ["Chrome", "", "1.10"]),
         ('{"c": NaN}\n{"c": 1e5}\n', "c", ["", "1e5"]),
         ("{}\n" * 2500 + '{"id": 1}\n{"c": "x"}', "c", [""] * 2501 + ["x"]),
+        ("1\x01Chrome\n\x01\n\n2\x01\n", "2", ["Chrome", "", ""]),
+        ("\\N,\\N\n1,Chrome\n2,Café\n", "2", ["\\N", "Chrome", "Café"]),
+        ("ann,NULL\nbo,Chrome\n", "2", ["NULL", "Chrome"]),
+        ("NA,Café\n1,Chrome\n2,Café\n", "2", ["Café", "Chrome", "Café"]),
+        ("id\tc\n1\tC:\\\\dir\\\\\n", "c", ["C:\\dir\\"]),
+        ('Day,1\nid,c,n\n1,"27\\", curved",2\n', "c", ['27", curved']),
+        ('c\n"13\\" laptop"\nChrome\n', "c", ['13" laptop', "Chrome"]),
+        ('[\nnull,\nnull,\nnull,\n"Chrome"]', None, ["", "", "", "Chrome"]),
+        ("[\n]\n", None, []),
+        ('{"rows": []}\n{"rows": [{"c": "x"}]}', "c", ["x"]),
+        ('{"c": "teal", "tags": ["a", "b"]}', "c", ["teal"]),
+        ('{"id": 1, "client": null}', "client.browser", [""]),
     ],
     ids=lambda given: str(given)[:20],
 )
@@ -186,6 +199,35 @@ def test_json_on_one_line_has_no_limit_on_its_length(save, wrap):
 def test_text_that_is_refused(save, content, cause):
     with pytest.raises(InputError, match=cause):
         labels_in(save("v", content), "choice")
+
+
+def test_one_record_with_tags_is_one_row(save):
+    assert labels_in(save("v", '{"c": "Chrome", "seen": ["Chrome", "Café"]}')) == ["Chrome"]
+
+
+def test_a_null_at_the_top_of_one_column_is_no_header(save):
+    assert labels_in(save("v.csv", "NULL\nChrome\n")) == ["NULL", "Chrome"]
+
+
+def test_a_note_says_that_a_last_empty_row_was_skipped(save):
+    notes = []
+    assert not list(read_values(save("v.csv", "c\n\n"), "c", on_note=notes.append))
+    assert "wholly empty" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "write", "cause"),
+    [
+        ("v.orc", lambda path: FRAME.to_orc(path), "an ORC file"),
+        ("v.deflate", lambda path: path.write_bytes(zlib.compress(b"Chrome\n")), "deflate"),
+        ("v", lambda path: path.write_bytes(b"SEQ\x06\x19org.apache"), "sequence file"),
+        ("v.json", lambda path: FRAME.to_json(path, orient="values"), "orient='records'"),
+    ],
+)
+def test_other_formats_are_refused_by_name(tmp_path, name, write, cause):
+    write(tmp_path / name)
+    with pytest.raises(InputError, match=cause):
+        labels_in(tmp_path / name)
 
 
 def test_records_names_the_array(save):

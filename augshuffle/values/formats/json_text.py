@@ -23,10 +23,12 @@ from augshuffle.values.guessing.columns import is_position
 from augshuffle.values.rows import HEAD_ROWS, RowReader, quoted
 from augshuffle.values.wanted import Wanted
 
-_RECORDS = re.compile(r'\[\s*["{]|\{\s*["}]')
-_ARRAY_OF_NUMBERS = re.compile(r"\[\s*[-\dnN]")
+_RECORDS = re.compile(r'\[\s*(null\s*,\s*)*["{]|\{\s*["}]|\[\s*\]\Z')
+_ARRAY_OF_NUMBERS = re.compile(r"\[\s*[-\dnN[]")
 _ESCAPED_STRING = re.compile(r'"[^"]*\\(u[0-9a-fA-F]{4}|").*"')
-_MOST_ARRAYS, _SAMPLED = 100, 50
+_USUAL_KEY = re.compile(r"data|(entrie|event|hit|item|record|result|row|value)s?", re.IGNORECASE)
+_MOST_ARRAYS = 100
+_SAMPLED = 50
 
 
 def is_json(text: Text, wanted: Wanted) -> bool:
@@ -38,8 +40,8 @@ def is_json(text: Text, wanted: Wanted) -> bool:
         return False
     # JSON under a comment is still JSON. It is then refused, and not taken for a list.
     uncommented = dropwhile(lambda line: line.startswith("//"), lines)
-    start, suffix = "\n".join(islice(uncommented, 3)), text.file.name.suffix
-    if suffix in (".jsonl", ".ndjson") or _RECORDS.match(start) or start == "[]":
+    start, suffix = "\n".join(islice(uncommented, _SAMPLED)), text.file.name.suffix
+    if suffix in (".jsonl", ".ndjson") or _RECORDS.match(start):
         return True
     if _ARRAY_OF_NUMBERS.match(start):  # or a label, like [0, 10)
         return suffix == ".json" or wanted.expected.value_type == "number"
@@ -97,13 +99,8 @@ def _path_to_records(text: Text, wanted: Wanted) -> Path:
     tops: list[Record] = []
     with suppress(DamagedFileError):  # an object around the records may be past a record's limit
         tops += (record for _, record in islice(_records(text, ()), HEAD_ROWS))
-    arrays: dict[Path, list[Record]] = {}
-    with text.open() as file:
-        if (scanner := Scanner(file)).peek() != "{":
-            return ()
-        for path, elements in islice(scanner.arrays(), _MOST_ARRAYS):
-            arrays[path] = [as_record(value, path[-1]) for _, value in islice(elements, _SAMPLED)]
-
+    if (arrays := _sample_of_arrays(text)) is None:
+        return ()
     if len(tops) == 1 and _is_keyed_by_row_number(tops[0]):
         raise InputError(
             "Its rows are keyed by their numbers, as pandas writes them by default.",
@@ -122,12 +119,40 @@ def _path_to_records(text: Text, wanted: Wanted) -> Path:
         return ()
     paths = [path for path in arrays if evidence[path] == best]
     paths = [path for path in paths if arrays[path]] or paths
+    if best == on_top and tops:  # it may be one record, whose array holds tags or the like
+        paths = [path for path in paths if _may_hold_records(tops[0], path)]
     if len(paths) > 1:
         raise InputError(
             f"It has several arrays: {quoted([names[path] for path in paths], 20)}.",
             "Give --records with the name of the one to read.",
         )
-    return paths[0]
+    return paths[0] if paths else ()
+
+
+def _sample_of_arrays(text: Text) -> dict[Path, list[Record]] | None:
+    """From the first object whose arrays are not all empty. None if there is no object."""
+    arrays: dict[Path, list[Record]] = {}
+    with text.open() as file:
+        if (scanner := Scanner(file)).peek() != "{":
+            return None
+        for _ in range(_SAMPLED):
+            for path, elements in islice(scanner.arrays(), _MOST_ARRAYS):
+                sample = islice(elements, _SAMPLED)
+                arrays[path] = [as_record(value, path[-1]) for _, value in sample]
+            is_empty_page = 0 < len(arrays) < _MOST_ARRAYS and not any(arrays.values())
+            if not is_empty_page or scanner.peek() != "{":
+                break
+    return arrays
+
+
+def _may_hold_records(top: Record, path: Path) -> bool:
+    fields = flat(top)
+    array = fields.get(".".join(path)) or ()
+    return (
+        any(isinstance(element, dict) for element in array)
+        or bool(_USUAL_KEY.fullmatch(path[-1]))
+        or all(isinstance(value, list) for value in fields.values())
+    )
 
 
 def _is_keyed_by_row_number(top: Record) -> bool:

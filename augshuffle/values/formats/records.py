@@ -30,12 +30,15 @@ def open_records(records: Callable[[], NumberedRecords], wanted: Wanted) -> RowR
     head = [flat(record) for _, record in islice(records(), HEAD_ROWS)]
     if not head:
         return NO_ROWS
-    names = _names(head) or wanted.names or [BARE]
+    if are_empty := not (names := _names(head)):  # so every field is null
+        names = [wanted.column or BARE, *wanted.others]
+        names = [name for name in names if fold(name) not in wanted.in_folders] or [BARE]
     rows = [[label_of(record.get(name)) for name in names] for record in head]
     try:
         places = find_columns(names, rows, wanted)
     except MissingColumnError:  # the field may be null, and so left out, in all of the head
         names = _names(flat(record) for _, record in records()) or names
+        names += _inside_nulls(wanted.names, names, head)
         rows = [[label_of(record.get(name)) for name in names] for record in head]
         places = find_columns(names, rows, wanted)
     fields = [names[place] for place in places]
@@ -49,7 +52,8 @@ def open_records(records: Callable[[], NumberedRecords], wanted: Wanted) -> RowR
             numbers, *columns = zip(*some, strict=True)
             yield Rows(list(map(list, columns)), numbers)
 
-    return RowReader(read, column_notes(names, places[0], wanted), fields[0])
+    notes = column_notes(names, places[0], wanted)
+    return RowReader(read, notes, None if are_empty else fields[0])
 
 
 def flat(record: Record) -> dict[str, Any]:
@@ -76,6 +80,13 @@ def _names(records: Iterable[Record]) -> list[str]:
         if len(names) > _MOST_NAMES:
             break
     return list(names)
+
+
+def _inside_nulls(wanted: list[str], names: list[str], head: list[dict[str, Any]]) -> list[str]:
+    """Where `client` is always null, so is `client.browser`, though no record names it."""
+    nulls = [name for name in names if all(record.get(name) is None for record in head)]
+    prefixes, known = tuple(f"{fold(name)}." for name in nulls), set(map(fold, names))
+    return [name for name in wanted if fold(name).startswith(prefixes) and fold(name) not in known]
 
 
 def _field(record: Record, name: str) -> str:
