@@ -1,5 +1,6 @@
 """The cell of each report. It is `Metric.cell`, applied to whole columns."""
 
+import re
 import secrets
 from collections import Counter
 from collections.abc import Sequence
@@ -17,6 +18,9 @@ from augshuffle.metrics import Kind
 from augshuffle.metrics.metric import DRAW_BITS
 from augshuffle.values import Input
 from augshuffle.values.cells.numerals import StoredNumber
+
+_WHOLE_WITH_A_COMMA = re.compile(r"-?(0|[1-9][0-9]*),00?")
+"""Like 5,0. With three zeros it could be five thousand."""
 
 
 def encode(
@@ -55,7 +59,8 @@ def _cells(kind: Kind, values: Sequence[Any], name: str, misfits: Misfits) -> In
     for value, count in counts.items():
         meant[value] = value
         if (reason := kind.misfit(value)) and _is_numbered_label(kind, value):
-            meant[value] = Decimal(value)  # as for a client, the number 2 may mean the item 2.0
+            # As for a client, the number 2 may mean the item 2.0.
+            meant[value] = Decimal(value.replace(",", "."))
             reason = kind.misfit(meant[value])
         if reason:
             _refuse_if_it_has_no_cell(kind, value, name)
@@ -66,8 +71,10 @@ def _cells(kind: Kind, values: Sequence[Any], name: str, misfits: Misfits) -> In
     return np.fromiter(map(cell_of.__getitem__, values), np.int64, len(values))
 
 
-def _is_numbered_label(kind: Kind, value: object) -> bool:
-    return kind.value_type == "label" and isinstance(value, StoredNumber) and len(value) < 18
+def _is_numbered_label(kind: Kind, value: Any) -> bool:
+    if kind.value_type != "label" or len(value) >= 18:
+        return False
+    return isinstance(value, StoredNumber) or bool(_WHOLE_WITH_A_COMMA.fullmatch(value))
 
 
 def _refuse_if_it_has_no_cell(kind: Kind, value: object, name: str) -> None:

@@ -64,6 +64,7 @@ def test_reports_inside_the_folder_are_not_values(tmp_path, write):
         ({"out/part-6.csv": "id,os\n1,Linux\n"}, "out", "part-6.csv. It has no column 'c'"),
         ({"out/part-6.csv.gz": gzip.compress(b"c\nred\n")[:-4]}, "out", "part-6.csv.gz"),
         ({"out/_delta_log/0.json": "{}"}, "out", "Delta"),
+        ({"out/.hoodie/hoodie.properties": "x"}, "out", "Hudi"),
         ({}, "out/*.parquet", "No file matches"),
         ({"empty/_SUCCESS": ""}, "empty", "the input is empty"),
     ],
@@ -110,3 +111,63 @@ def test_another_part_settles_the_order_of_dates(tmp_path, write):
     write({"out/a.csv": "t,c\n01/02/2026,red\n", "out/b.csv": "t,c\n01/13/2026,red\n"})
     done = encrypt(tmp_path / "out", task=TASK, out=tmp_path / "r", time_column="t")
     assert done.earliest_time == "2026-01-02T00:00:00Z"
+
+
+def test_parts_that_disagree_on_the_order_of_dates_settle_no_other(tmp_path, write):
+    dates = {"a": "01/02/2026", "b": "01/13/2026", "c": "13/01/2026"}
+    write({f"out/{name}.csv": f"t,c\n{date},red\n" for name, date in dates.items()})
+    with pytest.raises(InputError, match="--date-order"):
+        encrypt(tmp_path / "out", task=TASK, out=tmp_path / "r", time_column="t")
+
+
+@pytest.mark.parametrize(
+    ("files", "column"),
+    [
+        ({"0.part": "c\nred\n", "1.part": "c\nteal\n", "x.csv.part": "c\nblue\n"}, "c"),
+        ({"_host=a.tmp/0.csv": "c\nred\nteal\n", "._k=v.csv": "c\nblue\n"}, "c"),
+        ({"0.csv": "id,c\n1,red\n", "1.csv": "c,id\nteal,2\n"}, 2),
+        ({"0.csv": "ann,red\n", "1.csv": "bo,teal\n"}, None),
+        ({"0.json": "{}", "1.json": '{"c": "red"}'}, None),
+        ({"0.json": '{"c": null}', "1.json": '{"id": 1, "c": "red"}'}, None),
+        ({"values=red/0.csv": "id\n1\n", "values=teal/0.json": "{}"}, None),
+    ],
+    ids=range(7),
+)
+def test_parts_that_show_little_by_themselves(tmp_path, write, files, column):
+    write({f"out/{name}": content for name, content in files.items()})
+    header = True if "values=red/0.csv" in files else None
+    found = items_from(tmp_path / "out", TASK, tmp_path / "r", column=column, header=header)
+    assert found == {"red": 1, "(other)": 1}
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ({"0.json": '{"id": 1}', "1.json": '{"id": 2, "c": "red"}'}, "Give --column"),
+        ({"0.csv": "teal\nred\n", "1.csv": "blue\nred\n"}, "Give --no-header"),
+    ],
+)
+def test_a_later_part_shows_that_a_guess_was_wrong(tmp_path, write, files, cause):
+    write({f"out/{name}": content for name, content in files.items()})
+    with pytest.raises(InputError, match=cause):
+        encrypt(tmp_path / "out", task=TASK, out=tmp_path / "r")
+
+
+def test_a_shells_star_skips_athenas_marker_and_refuses_a_delta_table(tmp_path, write):
+    write({"out/q.csv": "c\nred\n", "out/q.csv.metadata": "?"})
+    assert items_from(list(tmp_path.glob("out/*")), TASK, tmp_path / "r", column="c") == {"red": 1}
+    write({"out/_delta_log/0.json": "{}"})
+    with pytest.raises(InputError, match="Delta"):
+        encrypt(list(tmp_path.glob("out/*")), task=TASK, out=tmp_path / "r", column="c")
+
+
+def test_a_folder_is_a_dimension_of_records_that_are_all_null(tmp_path, write):
+    task = task_of(Metric(COLOURS, (Dimension("os", ("mac", "(other)")),)))
+    write({"out/os=mac/0.json": "{}"})
+    assert cells_from(tmp_path / "out", task, tmp_path / "r", column="c") == [3]
+
+
+def test_a_whole_number_with_a_decimal_comma_means_its_item(tmp_path):
+    task = task_of(Metric(Category(("5", "(other)"), "(other)")))
+    pd.DataFrame({"c": [5, None, 5.5]}).to_csv(file := tmp_path / "v.csv", sep=";", decimal=",")
+    assert cells_from(file, task, tmp_path, column="c") == [0, 1, 1]

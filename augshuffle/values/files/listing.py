@@ -16,15 +16,18 @@ from augshuffle.storage import LocalLocation, Location, Where, locate
 STANDARD_INPUT = "-"
 
 _WILDCARD = re.compile(r"[*?[]")
-_MARKER = re.compile(r"[._][^=]*|.*(\.crc|\.metadata|_\$folder\$)|manifest|.*-manifest\.csv")
+_MARKER = re.compile(r"[._].*|.*(\.crc|\.metadata|_\$folder\$)|manifest|.*-manifest\.csv")
 """What Spark, Hive, Athena and Redshift write beside the data."""
-_UNFINISHED = re.compile(r"_temporary|.*\.(tmp|inprogress|_COPYING_|part|crdownload)")
+_MARKER_AMONG_PATHS = re.compile(r"_[^=.]*|\..*\.crc|.*\.(csv|txt)\.metadata")
+"""A shell's * gives markers too. This is narrower, as a path may also have been typed."""
+_UNFINISHED = re.compile(r"_temporary|(?!\d+\.part$).*\.(tmp|inprogress|_COPYING_|part|crdownload)")
+"""Dask names its finished files 0.part, 1.part and so on."""
 _TABLE_LOG = re.compile(r"_delta_log|.*\.metadata\.json")
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
 class Paths(list[str]):
-    """Paths as text, which a plain list of strings cannot be: that is a list of values."""
+    """Marks strings as paths. A plain list of strings is taken for a list of values."""
 
 
 def paths_in(values: object) -> Sequence[Where] | None:
@@ -61,8 +64,10 @@ def list_files(
             files[None] = None
             continue
         location = locate(where)
-        if len(paths) > 1 and re.fullmatch(r"_[^=.]*|\..*\.crc", _name(location)):
-            continue  # a shell's * gives markers like _SUCCESS too
+        if len(paths) > 1:
+            _refuse_table_log(location, [_name(location)])
+            if _MARKER_AMONG_PATHS.fullmatch(_name(location)):
+                continue
         for file in _expanded(location, on_note):
             if file is location or not _is_report_file(file, reports):
                 identity = file.path.resolve() if isinstance(file, LocalLocation) else file
@@ -94,21 +99,32 @@ def _expanded(location: Location, on_note: Callable[[str], object]) -> list[Loca
         if not names:
             raise InputError(f"No file matches {location}.", "Check the pattern.")
     elif not location.is_folder() or not (names := _names_below(location)):
-        return [location]  # a pipe, or a mistake that opening it will name
+        return [location]  # a pipe, or a missing file, which is reported when it is opened
 
+    if (folder / ".hoodie" / "hoodie.properties").exists():  # a listing leaves out hidden folders
+        raise _table_with_a_log(folder)
     files: list[Location] = []
     for name in names:
-        parts = name.split("/")
-        if any(map(_TABLE_LOG.fullmatch, parts)):
-            raise InputError(
-                f"{folder} is a Delta or Iceberg table, whose folder keeps deleted rows too.",
-                "Export the table first.",
-            )
+        *folders, last = name.split("/")
+        parts = [*(one for one in folders if "=" not in one), last]  # host=a.tmp holds values
+        _refuse_table_log(folder, parts)
         if any(map(_UNFINISHED.fullmatch, parts)):
             on_note(f"Skipped files in {folder} that are still being written.")
         elif not any(map(_MARKER.fullmatch, parts)):
             files.append(folder / name)
     return files
+
+
+def _refuse_table_log(where: Location, names: list[str]) -> None:
+    if any(map(_TABLE_LOG.fullmatch, names)):
+        raise _table_with_a_log(where)
+
+
+def _table_with_a_log(where: Location) -> InputError:
+    return InputError(
+        f"{where} belongs to a Delta, Iceberg or Hudi table, whose files keep deleted rows.",
+        "Export the table first.",
+    )
 
 
 def _names_below(folder: Location) -> list[str]:
