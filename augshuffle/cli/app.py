@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 import threading
-import warnings
 from importlib import metadata
 from typing import Annotated, NoReturn
 
@@ -63,9 +62,7 @@ def main() -> NoReturn:
     threading.excepthook = lambda failure: logging.error("", exc_info=failure.exc_value)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up like Ctrl-C
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            app(prog_name="augshuffle")
+        app(prog_name="augshuffle")
     except Exception as error:
         if debugging:
             raise
