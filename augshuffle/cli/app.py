@@ -51,7 +51,14 @@ def _augshuffle(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Differentially private histograms from encrypted telemetry."""
+    """Differentially private statistics from encrypted telemetry.
+
+    A collector makes a task (init), and a shuffler accepts it (approve). Clients encrypt their
+    values (encrypt, or a client library and serve). The shuffler adds noise (shuffle). The
+    collector decrypts (collect), and anyone may read the answers (query, report).
+
+    New here? Start with docs/tutorial.md. docs/glossary.md explains the words.
+    """
 
 
 def main() -> NoReturn:
@@ -79,7 +86,7 @@ def _explain(error: Exception) -> int:
         if error.errno in _BAD_PATH:
             output.error(cause, "Check the path and its permissions.")
             return 2
-        output.error(cause, "Nothing is lost. Mend that, and run the command again.")
+        output.error(cause, "Nothing is lost. Fix that, and run the command again.")
         return 1
     output.error(
         f"Unexpected {type(error).__name__}: {error}", f"Set {DEBUG_VARIABLE}=1 for a traceback."

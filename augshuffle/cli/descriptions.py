@@ -81,13 +81,13 @@ def describe(given: Task | Collection) -> None:
 
 
 def describe_files(folder: Location, made: Task | Collection) -> None:
-    say(f"Publish {public_file(folder, made)}. Keep {folder / KEY_FILE} to the collector.")
+    say(f"Publish {public_file(folder, made)}. Keep {folder / KEY_FILE} secret.")
 
 
 def describe_handover(successor: Task | Collection) -> None:
     say(
         f"Once it is approved, the old one ends at {format_time(successor.window.start)}, so that "
-        "the budget is not spent twice. Clients that still have the old id are not counted after."
+        "the budget is not spent twice. From then on, clients with the old id are not counted."
     )
 
 
@@ -97,12 +97,15 @@ def describe_total(total: Total) -> None:
         f"{in_words(total.summed)}."
     )
     if total.composed is not None and total.composed.epsilon < 0.99 * total.summed.epsilon:
-        say(f"If no noise was chosen because of earlier results, it is {in_words(total.composed)}.")
+        say(
+            f"It is only {in_words(total.composed)}, if no budget's settings were chosen after "
+            "seeing results."
+        )
 
 
 def breakdown_cost(groups: int) -> tuple[str, str]:
     return (
-        f"The {groups:,} groups cost no more epsilon, but {groups:,} times the dummies.",
+        f"The {groups:,} groups cost no more epsilon, but need {groups:,} times the dummies.",
         f"A total over all of them has {math.sqrt(groups):,.1f} times the noise.",
     )
 
@@ -136,7 +139,7 @@ def _describe_budget(budget: Budget, metrics: str | None) -> None:
         f"person sends in {count(budget.windows, 'window')}{f', in {metrics}' if metrics else ''}"
     )
     if budget.reserve is not None:
-        say(f"  shares     {budget.spent:.1%} spent before, {budget.reserve:.1%} kept in reserve")
+        say(f"  reserve    {budget.reserve:.1%} is kept back; {budget.spent:.1%} was spent before")
 
 
 def _describe_noise(task: Task) -> None:

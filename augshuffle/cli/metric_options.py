@@ -16,7 +16,11 @@ Scale = Annotated[
 ]
 Buckets = Annotated[
     int | None,
-    Option("--buckets", metavar="N", help="For --range. Default: 100, or for log 8 per doubling."),
+    Option(
+        "--buckets",
+        metavar="N",
+        help="For --range: how many buckets. Default: 100, or on a log scale 8 for each doubling.",
+    ),
 ]
 Edges = Annotated[
     str | None,
@@ -26,18 +30,45 @@ Unit = Annotated[str | None, Option("--unit", metavar="U", help="A number's unit
 Strings = Annotated[bool, Option("--strings", help="Find common strings that nobody has listed.")]
 MaxLength = Annotated[
     int | None,
-    Option("--max-length", metavar="BYTES", help="For --strings: cut longer ones. Default: 64."),
+    Option(
+        "--max-length", metavar="BYTES", help="For --strings: shorten longer strings. Default: 64."
+    ),
 ]
 Cells = Annotated[
-    int | None, Option("--cells", metavar="D", help="For --strings. Default: about --users.")
+    int | None,
+    Option("--cells", metavar="D", help="For --strings: how many cells. Default: about --users."),
 ]
 By = Annotated[
     list[str] | None,
-    Option("--by", metavar="NAME=FILE", help="Break down by the labels in FILE. Repeatable."),
+    Option(
+        "--by",
+        metavar="NAME=FILE",
+        help="Get answers for each label in FILE, like country=countries.txt. Repeatable.",
+    ),
 ]
 MetricsFile = Annotated[
     str | None,
-    Option("--metrics", metavar="FILE", help="A metrics.toml: many metrics under one budget."),
+    Option(
+        "--metrics",
+        metavar="FILE",
+        help="A metrics.toml, which describes many metrics under one budget.",
+    ),
+]
+Epsilon = Annotated[
+    float | None,
+    Option(
+        "--epsilon",
+        metavar="E",
+        help="How much the results may reveal about one report. Smaller is safer, and noisier.",
+    ),
+]
+Delta = Annotated[
+    float,
+    Option(
+        "--delta",
+        metavar="D",
+        help="The allowance for rare bad luck in the guarantee. Only the mechanism s1geo gives 0.",
+    ),
 ]
 Windows = Annotated[
     int | None,

@@ -9,61 +9,85 @@ from augshuffle.crypto.engine import Engine
 from augshuffle.decoding.estimates import Adjustment
 from augshuffle.errors import InputError
 
-TaskPath = Annotated[str, Option("--task", metavar="FILE", help="The task.toml.")]
+TaskPath = Annotated[
+    str, Option("--task", metavar="FILE", help="The task.toml or collection.toml.")
+]
 TaskPaths = Annotated[
-    list[str], Option("--task", metavar="FILE", help="The task.toml. Repeat it for several tasks.")
+    list[str], Option("--task", metavar="FILE", help="A task.toml or collection.toml. Repeatable.")
 ]
 SomeTasks = Annotated[
     list[str] | None,
-    Option("--task", metavar="FILE", help="Repeatable. Default: every task approved in STATE."),
+    Option("--task", metavar="FILE", help="Only this task. Repeatable. Default: all in STATE."),
 ]
 KeyPaths = Annotated[
-    list[str], Option("--key", metavar="FILE", help="The collector.key. Repeat it with --task.")
+    list[str], Option("--key", metavar="FILE", help="The collector.key. Give one for each --task.")
 ]
 Reports = Annotated[
     str, Option("--reports", metavar="REPORTS", help="The folder or URL of the report files.")
 ]
 State = Annotated[
-    str, Option("--state", metavar="STATE", help="The shuffler's private folder or URL.")
+    str,
+    Option(
+        "--state",
+        metavar="STATE",
+        help="The shuffler's private folder or URL, which holds the ledger.",
+    ),
 ]
 BatchesOut = Annotated[
-    str, Option("--out", metavar="BATCHES", help="The folder or URL that the collector reads.")
+    str,
+    Option(
+        "--out", metavar="BATCHES", help="The folder or URL to write batches to, for the collector."
+    ),
 ]
 ResultsOut = Annotated[
-    str, Option("--out", metavar="RESULTS", help="The folder or URL for the histograms.")
+    str, Option("--out", metavar="RESULTS", help="The folder or URL to write results to.")
 ]
 Until = Annotated[
     str | None,
-    Option("--until", metavar="TIME", help="Release what is due at this time. Default: now."),
+    Option(
+        "--until",
+        metavar="TIME",
+        help="Release only windows that are due at this time. Default: now.",
+    ),
 ]
 Flush = Annotated[
-    bool, Option("--flush", help="Release open windows too. Their later reports will be late.")
+    bool,
+    Option("--flush", help="Also release windows that are still open. Later reports are lost."),
 ]
 SkipDamaged = Annotated[
-    bool, Option("--skip-damaged", help="Set damaged report files aside, and go on without them.")
+    bool,
+    Option("--skip-damaged", help="Release windows without the report files that are damaged."),
 ]
 SkipMissing = Annotated[
-    bool, Option("--skip-missing", help="Go on without report files that are gone or have shrunk.")
+    bool,
+    Option("--skip-missing", help="Release windows even if report files are gone or have shrunk."),
 ]
 HoldBelow = Annotated[
     float | None,
     Option(
         "--hold-below",
         metavar="PERCENT",
-        help="Hold a window with under this share of the reports of comparable recent ones.",
+        help="Do not release a window with under this percentage of the usual number of reports.",
     ),
 ]
 MaxDummies = Annotated[
-    float, Option("--max-dummies", metavar="N", help="The most dummies to allow for a window.")
+    float,
+    Option(
+        "--max-dummies", metavar="N", help="Refuse settings that need more dummies in a window."
+    ),
 ]
 AdjustmentChoice = Annotated[
-    Adjustment, Option("--adjustment", help="How to make the column adjusted_frequency.")
+    Adjustment,
+    Option(
+        "--adjustment",
+        help="How to make the column adjusted_frequency, which is never negative and sums to 1.",
+    ),
 ]
 EngineChoice = Annotated[
     Engine,
     Option(
         "--engine",
-        help="The encryption engine. native is the fastest compiled one: ifma, or else rust.",
+        help="The encryption code to use. auto picks the fastest. native means ifma or rust.",
     ),
 ]
 Topic = Annotated[str | None, Option("--topic", metavar="T", help="The Kafka topic.")]
@@ -74,7 +98,11 @@ KafkaOptions = Annotated[
 Json = Annotated[bool, Option("--json", help="Print the summary as JSON.")]
 BeamArgs = Annotated[
     list[str] | None,
-    Argument(metavar="[-- BEAM OPTIONS]", help="Such as --runner.", show_default=False),
+    Argument(
+        metavar="[-- BEAM OPTIONS]",
+        help="Options for Apache Beam, such as --runner.",
+        show_default=False,
+    ),
 ]
 
 

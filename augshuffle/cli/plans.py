@@ -30,17 +30,17 @@ def describe_plan(needs: Needs, made: Plan, subject: Subject, *, is_plain_list: 
     noun = "item" if is_plain_list else "cell"
     settings: dict[str, Callable[[Forecast], str]] = {
         "epsilon, delta in a window": lambda each: f"{each.epsilon:g}, {each.delta:g}",
-        "beta": lambda each: f"{each.beta:.4g}",
+        "share of reports kept (beta)": lambda each: f"{each.beta:.4g}",
         "distribution of dummies": _parameters,
         f"error per {noun}, in counts": lambda each: f"{each.error_per_item:,.1f}",
-        "smallest count told from zero": lambda each: f"{each.smallest_significant_count:,}",
+        "smallest significant count": lambda each: f"{each.smallest_significant_count:,}",
     }
     costs: dict[str, Callable[[Forecast], str]] = {
         "dummies in a window": lambda each: f"{each.dummies:,.0f}",
         "clients to shuffler": lambda each: output.size(each.bytes_to_shuffler),
         "shuffler to collector": lambda each: output.size(each.bytes_to_collector),
         f"worst inflation from {needs.fake_share * 100:g}% fake clients": (
-            lambda each: f"{each.poisoning_gain * 100:g}% of n"
+            lambda each: f"{each.poisoning_gain * 100:g}% of reports"
         ),
         f"total over {count(needs.windows, 'window')}": (
             lambda each: ", ".join(guarantee_in_figures(each.total_epsilon, each.total_delta))
@@ -57,7 +57,7 @@ def describe_plan(needs: Needs, made: Plan, subject: Subject, *, is_plain_list: 
     )
     say()
     for mechanism, cause in made.refused.items():
-        say(f"Not {mechanism}: {cause}")
+        say(f"{mechanism} is not possible: {cause}")
     breakdown = descriptions.breakdown_cost(subject.groups) if subject.groups > 1 else ()
     for line in (*breakdown, *subject.advice(made.settings[made.recommended])):
         say(line)
@@ -90,7 +90,7 @@ def collection_plan_facts(made: CollectionPlan, users: int) -> dict[str, Any]:
 def describe_collection_plan(made: CollectionPlan, users: int) -> None:
     budget, plans = made.budget, made.metrics.values()
     say(
-        f"With {users:,} people in each window, all that one sends in "
+        f"With {users:,} people in each window, all that one person sends in "
         f"{count(budget.windows, 'window')} adds up to {descriptions.in_words(made.total)}."
     )
     if budget.reserve:

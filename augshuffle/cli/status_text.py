@@ -38,11 +38,11 @@ def describe_task(task: TaskStatus, show_all: bool) -> None:
     )
     if skipped := task.spent_windows - task.released_windows:
         output.say(
-            f"That is at most: it counts {count(skipped, 'skipped window')}, which a ledger that "
-            "was lost may have released."
+            f"The true figure may be lower. This one counts {count(skipped, 'skipped window')}, "
+            "which may have been released before STATE was lost."
         )
     for file in task.damaged:
-        effect = "is set aside" if file.set_aside else "holds every release back"
+        effect = "is set aside" if file.set_aside else "stops every release"
         output.warn(f"The damaged report file {file.name} {effect}. {file.cause}")
     for sentence in describe_missing(task.missing):
         output.warn(sentence)

@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from augshuffle.pipelines.collect_summary import CollectSummary
 
 _HOLDS = {
-    Hold.OPEN: "it is still open or within its grace, now or at --until (--flush releases it)",
-    Hold.TOO_FEW: "it has fewer than the task's min_reports",
+    Hold.OPEN: "it is still open, now or at the time of --until (--flush releases it anyway)",
+    Hold.TOO_FEW: "it has fewer reports than the task's min_reports",
     Hold.DAMAGED_INPUT: "a report file is damaged",
     Hold.MISSING_INPUT: "some of its reports may be gone (--skip-missing releases the rest)",
     Hold.BELOW_USUAL: "it has far fewer reports than usual (--hold-below)",
-    Hold.NOT_IN_LEDGER: "it was published under another ledger",
+    Hold.NOT_IN_LEDGER: "BATCHES has it already, but this ledger does not",
     Hold.RUNNER_FAULT: "the runner lost records or closed it too soon (start the stream again)",
-    Hold.UNDELIVERABLE: "it cannot be published (start the stream again to be told why)",
+    Hold.UNDELIVERABLE: "it cannot be published (start the stream again to see why)",
 }
 
 
@@ -39,7 +39,7 @@ def describe_shuffle(summary: ShuffleSummary) -> None:
         say(f"Nothing new to release. {_why_nothing(summary)}")
     _describe_input(summary)
     if summary.in_progress:
-        say(f"Passed over {count(summary.in_progress, 'file')} named as still being written.")
+        say(f"Skipped {count(summary.in_progress, 'file')} with a name that means unfinished.")
 
 
 def _why_nothing(summary: ShuffleSummary) -> str:
@@ -51,8 +51,8 @@ def _why_nothing(summary: ShuffleSummary) -> str:
     if not account.total:
         return "The reports folder has no reports."
     if account.released_before or account.late:
-        return "No report is for a window that has begun and is still to be released."
-    return "No report is for a window of the given tasks that has begun."
+        return "No new report is for a window that can still be released."
+    return "The reports are for other tasks, or for windows that cannot be released now."
 
 
 def describe_news(summary: ShuffleSummary) -> None:
@@ -66,7 +66,7 @@ def _describe_windows(summary: ShuffleSummary) -> None:
     for name, _ in named_groups(summary.released):
         say(f"{'Would release' if summary.dry_run else 'Released'} {name}")
     for name, _ in named_groups(summary.republished):
-        say(f"Republished {name}, with the bytes that the ledger pins")
+        say(f"Republished {name}, with the same bytes as before")
     for name, held in named_groups(summary.held_back, lambda window: window.reason):
         say(f"Held back {name}: {_HOLDS[held[0].reason]}")
         if len(held) > 1 and held[0].reason is not Hold.OPEN:  # the operator may have to act
@@ -91,7 +91,7 @@ def describe_collect(summary: "CollectSummary") -> None:
     for name, windows in named_groups(summary.collected):
         say(f"Collected {name}, {sum(window.invalid for window in windows):,} invalid")
     for batch in summary.incomplete:
-        say(f"Skipped {batch}: it has no manifest yet")
+        say(f"Skipped {batch}: it is not complete yet")
     if not (
         summary.collected or summary.collected_before or summary.incomplete or summary.problems
     ):

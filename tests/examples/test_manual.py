@@ -36,3 +36,10 @@ def test_flags_exist(page):
     for command, rest in re.findall(r"augshuffle ([a-z]+) ([^\n`|]*--[^\n`|]*)", text):
         known = re.findall(r"--[\w-]+", invoke(command, "--help").stdout)
         assert set(re.findall(r"--[\w-]+", rest.partition(" -- ")[0])) <= set(known), command
+
+
+def test_no_summary_in_the_help_is_cut_short(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    commands = invoke("--help").stdout.partition("Commands:")[2]
+    assert "shuffle" in commands
+    assert "..." not in commands

@@ -150,7 +150,9 @@ def test_a_yearly_budget(recipe):
     done = recipe("A yearly budget")
     germans = {row["user"]: row for row in read("visits.csv") if row["country"] == "DE"}
     assert counts(done.answers()[0]) == pytest.approx(browsers(germans.values()), abs=200)  # 8 σ
-    assert re.search(r"epsilon = 0\.\d+ of 4 is spent", done.of("status")[0])
+    [status] = done.of("status")
+    assert re.search(r"epsilon = 0\.\d+ of 4 is spent", status)
+    assert "tasks together" not in status
 
 
 def test_a_weekly_export(recipe, printed):

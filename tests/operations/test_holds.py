@@ -94,9 +94,9 @@ def test_nothing_is_released_past_the_last_window_and_it_says_why(tmp_path):
 def test_it_says_why_there_is_nothing_to_release(site):
     (site.reports / "a.avro.tmp").write_bytes(b"Obj\1")
     said = invoke(*site.shuffle_args).stdout
-    assert "no reports" in said and "Passed over 1 file" in said
+    assert "no reports" in said and "Skipped 1 file" in said
     site.add([0], START + 1)
-    assert "No report is for a window" in invoke(*site.shuffle_args).stdout
+    assert "The reports are for other tasks, or for windows" in invoke(*site.shuffle_args).stdout
 
 
 def _link(site, name, target):

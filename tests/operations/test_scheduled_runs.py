@@ -39,7 +39,7 @@ def test_a_window_below_min_reports_stays_pending_with_its_reports(tmp_path):
     site = Site(tmp_path, min_reports=3)
     site.write(site.add([0, 1]))
     ended = invoke(*site.shuffle_args)
-    assert "(2 reports): it has fewer than the task's min_reports" in ended.stdout
+    assert "(2 reports): it has fewer reports than the task's min_reports" in ended.stdout
     site.add([2])
     site.shuffle()
     assert site.manifest()["reports"] == 3

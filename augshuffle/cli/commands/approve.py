@@ -16,13 +16,13 @@ def approve(
         Option(
             "--from",
             metavar="TIME",
-            help="Never release windows begun before this. Give 'now' after losing STATE.",
+            help="Never release windows that began before this time. Give 'now' if STATE was lost.",
         ),
     ] = None,
     max_dummies: options.MaxDummies = MAX_DUMMIES,
     as_json: options.Json = False,
 ) -> None:
-    """Check the guarantee of a task or a collection, and accept it as the shuffler.
+    """As the shuffler, check a task's guarantee and accept the task.
 
     \b
     Example:
@@ -48,12 +48,12 @@ def _describe(done: approval.Approval) -> None:
     first = times.format_time(done.first_window)
     output.say(f"Approved {descriptions.titled(done.task)}, from the window of {first}.")
     descriptions.describe(done.task)
-    output.say("The accountant confirms that the noise delivers this guarantee.")
+    output.say("Checked: the noise really gives this guarantee.")
     if done.total is not None:
-        output.say(f"Its windows add up to {descriptions.in_words(done.total)}.")
+        output.say(f"Over all its windows, it spends {descriptions.in_words(done.total)}.")
     if done.predecessor is not None:
         output.say(
-            f"It carries on the budget of {done.predecessor.label}, which will release no window "
+            f"It takes over the budget of {done.predecessor.label}, which will release no window "
             f"from {times.format_time(done.task.window.start)} on."
         )
     if done.with_namesakes is not None:

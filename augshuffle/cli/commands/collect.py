@@ -23,14 +23,14 @@ def collect(
         bool, Option("--watch", help="Keep running, and collect each batch as it appears.")
     ] = False,
     interval: Annotated[
-        str, Option(metavar="DURATION", help="With --watch, the wait between looks.")
+        str, Option(metavar="DURATION", help="With --watch, how often to look for new batches.")
     ] = "5s",
     adjustment: options.AdjustmentChoice = "projection",
     engine: options.EngineChoice = "auto",
     as_json: options.Json = False,
     beam_args: options.BeamArgs = None,
 ) -> None:
-    """Decrypt each new batch, and estimate its histogram.
+    """As the collector, decrypt each new batch and write its results.
 
     \b
     Example:

@@ -22,7 +22,9 @@ def encrypt(
         ),
     ],
     task_path: options.TaskPath,
-    out: Annotated[str, Option(metavar="REPORTS", help="The folder or URL to add a file to.")],
+    out: Annotated[
+        str, Option(metavar="REPORTS", help="The folder or URL to write the reports to.")
+    ],
     column: Annotated[
         str | None, Option(metavar="C", help="The column of values, by name or position.")
     ] = None,
@@ -35,18 +37,21 @@ def encrypt(
     ] = None,
     time_column: Annotated[str | None, Option(metavar="C", help="The column of times.")] = None,
     count_column: Annotated[
-        str | None, Option(metavar="C", help="The column that says how many people a row is.")
+        str | None,
+        Option(metavar="C", help="The column that says how many people a row stands for."),
     ] = None,
     user_column: Annotated[
         str | None,
-        Option(metavar="C", help="The column of ids: keep one row for each person and window."),
+        Option(
+            metavar="C", help="The column of user ids. One row is kept for each person and window."
+        ),
     ] = None,
     name: Annotated[
         str | None,
         Option(
             metavar="N",
-            help="Write N.avro. If it exists, write nothing, so that a rerun is safe, "
-            "and fail if it holds other data.",
+            help="Name the file N.avro, which makes a second run safe: if the file exists, "
+            "nothing is written. It is an error if that file holds other data.",
         ),
     ] = None,
     file_format: file_options.FormatChoice = "auto",
@@ -54,7 +59,7 @@ def encrypt(
     encoding: file_options.Encoding = None,
     sheet: file_options.Sheet = None,
     records: Annotated[
-        str | None, Option(metavar="KEY", help="The array to read in a JSON object.")
+        str | None, Option(metavar="KEY", help="In a JSON object, the key of the array of rows.")
     ] = None,
     date_order: file_options.DateOrderChoice = None,
     time_format: Annotated[
@@ -66,9 +71,9 @@ def encrypt(
     engine: options.EngineChoice = "auto",
     as_json: options.Json = False,
 ) -> None:
-    """Seal each row of a file as one client's report.
+    """Encrypt each row of a file as one person's report.
 
-    Dimensions, and the metrics of a collection, are read from the columns of their own names.
+    Each dimension, and each metric of a collection, is read from the column with the same name.
 
     \b
     Example:

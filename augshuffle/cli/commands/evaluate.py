@@ -28,11 +28,15 @@ def evaluate(
         Several,
         Option(
             metavar="P,...",
-            help="Of sbin, sageo, s1geo, grr, oue, olh, rappor, bc20, cm22, lwy22 and central.",
+            help="Any of sbin, sageo, s1geo, grr, oue, olh, rappor, bc20, cm22, lwy22 and central.",
         ),
     ] = None,
-    epsilon: Annotated[Several, Option(metavar="E,...", help="Default: the study's own.")] = None,
-    delta: Annotated[Several, Option(metavar="D,...", help="Default: 1e-12.")] = None,
+    epsilon: Annotated[
+        Several, Option(metavar="E,...", help="The epsilons to try. Default: set by the study.")
+    ] = None,
+    delta: Annotated[
+        Several, Option(metavar="D,...", help="The deltas to try. Default: 1e-12.")
+    ] = None,
     beta: Annotated[
         Several, Option(metavar="B,...", help="The share of reports that sbin and sageo keep.")
     ] = None,
@@ -43,23 +47,25 @@ def evaluate(
         str | None,
         Option(
             metavar="B",
-            help="On amplification: tightest (default), numerical, closed-form, paper, or none "
-            "for plain local DP.",
+            help="The bound on how much shuffling helps the other protocols: tightest (default), "
+            "numerical, closed-form, paper, or none for plain local DP.",
         ),
     ] = None,
     runs: Annotated[int | None, Option(metavar="N", help="Runs to average. Default: 100.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="For simulations. Default: 0.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The random seed. Default: 0.")] = None,
     threshold: Annotated[
         bool, Option("--threshold", help="utility, histogram: apply the significance threshold.")
     ] = False,
     fake_share: Annotated[
-        Several, Option(metavar="S,...", help="poisoning: fakes among all users. Default: 0.1.")
+        Several,
+        Option(metavar="S,...", help="poisoning: the share of users who are fake. Default: 0.1."),
     ] = None,
     targets: Annotated[
         int | None, Option(metavar="N", help="poisoning: how many items the fakes promote.")
     ] = None,
     colluding_share: Annotated[
-        Several, Option(metavar="S,...", help="collusion: users who collude. Default: 0 to 1.")
+        Several,
+        Option(metavar="S,...", help="collusion: the share of users who collude. Default: 0 to 1."),
     ] = None,
     dummy_ratio: Annotated[
         float | None,

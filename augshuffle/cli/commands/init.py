@@ -18,7 +18,7 @@ def init(
     directory: Annotated[str, Argument(metavar="DIR", help="Where to put the task and its key.")],
     items: Annotated[
         str | None,
-        Option(metavar="FILE", help="Count the values listed in FILE; - is standard input."),
+        Option(metavar="FILE", help="Count the items that FILE lists. - is standard input."),
     ] = None,
     range_text: metric_options.Range = None,
     scale: metric_options.Scale = None,
@@ -32,47 +32,67 @@ def init(
     metrics: metric_options.MetricsFile = None,
     after: Annotated[
         str | None,
-        Option(metavar="FILE", help="For --metrics: the collection.toml that this one follows."),
+        Option(
+            metavar="FILE", help="For --metrics: the collection.toml that this one takes over from."
+        ),
     ] = None,
-    epsilon: Annotated[
-        float | None, Option(metavar="E", help="The privacy loss for one report. Less is safer.")
-    ] = None,
-    delta: Annotated[float, Option(metavar="D", help="For s1geo it is 0.")] = DEFAULT_DELTA,
+    epsilon: metric_options.Epsilon = None,
+    delta: metric_options.Delta = DEFAULT_DELTA,
     windows: metric_options.Windows = None,
     mechanism: Annotated[
         str,
         Option(
             metavar="M",
-            help="sageo, sgauss, sbin, s1geo or table. Default: sageo; s1geo for --strings; "
-            "with --windows, the one of least error.",
+            help="The kind of noise: sageo, sgauss, sbin, s1geo or table. Default: sageo; s1geo "
+            "for --strings; with --windows, the one with the least error.",
             show_default=False,
         ),
     ] = "sageo",
     beta: Annotated[
-        float | None, Option(metavar="B", help="The share of reports that the shuffler keeps.")
+        float | None,
+        Option(metavar="B", help="The share of reports that the shuffler keeps. Usually 1."),
     ] = None,
-    calibration: Annotated[str, Option(metavar="C", help="exact or paper.")] = "exact",
+    calibration: Annotated[
+        str, Option(metavar="C", help="exact gives the least noise. paper uses the paper's bounds.")
+    ] = "exact",
     users: Annotated[
         int | None,
-        Option(metavar="N", help="Reports expected in a window. It tunes s1geo and --strings."),
+        Option(
+            metavar="N", help="For s1geo and --strings: how many people you expect in a window."
+        ),
     ] = None,
     weights: Annotated[
         str | None,
-        Option(metavar="W0,W1,...", help="For table: the odds of 0, 1, ... dummies for a cell."),
+        Option(
+            metavar="W0,W1,...",
+            help="For --mechanism table: the relative chances of 0, 1, ... dummies in a cell.",
+        ),
     ] = None,
-    window: Annotated[str, Option(metavar="DURATION", help="A window's length.")] = "1d",
-    grace: Annotated[str, Option(metavar="DURATION", help="The wait for late reports.")] = "10m",
+    window: Annotated[
+        str, Option(metavar="DURATION", help="The time that one result covers, like 1h or 7d.")
+    ] = "1d",
+    grace: Annotated[
+        str, Option(metavar="DURATION", help="How long after its end a window still takes reports.")
+    ] = "10m",
     start: Annotated[
-        str | None, Option(metavar="TIME", help="The first window. Default: the current one.")
+        str | None,
+        Option(metavar="TIME", help="When the first window starts. Default: the current window."),
     ] = None,
-    min_reports: Annotated[int, Option(metavar="N", help="The fewest to release a window.")] = 1,
+    min_reports: Annotated[
+        int, Option(metavar="N", help="Do not release a window with fewer reports.")
+    ] = 1,
     suite: Annotated[
-        str, Option(metavar="S", help="x25519, p256, mlkem768-x25519 or rsa2048.")
+        str, Option(metavar="S", help="The encryption: x25519, p256, mlkem768-x25519 or rsa2048.")
     ] = "x25519",
     no_other: Annotated[
-        bool, Option("--no-other", help="No value can be off the list, so add no item for such.")
+        bool,
+        Option(
+            "--no-other", help="Add no (other) item. A value that is not listed is then an error."
+        ),
     ] = False,
-    name: Annotated[str | None, Option(metavar="N", help="Default: the name of DIR.")] = None,
+    name: Annotated[
+        str | None, Option(metavar="N", help="The task's name. Default: the name of DIR.")
+    ] = None,
     description: Annotated[
         str | None, Option(metavar="TEXT", help="What is measured, for readers of the results.")
     ] = None,
@@ -86,7 +106,7 @@ def init(
     max_dummies: options.MaxDummies = MAX_DUMMIES,
     as_json: options.Json = False,
 ) -> None:
-    """Make a task, or a collection of them, and the collector's key.
+    """Make a task, or a collection of tasks, and the collector's key.
 
     \b
     Examples:

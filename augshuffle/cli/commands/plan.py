@@ -23,12 +23,12 @@ from augshuffle.metrics.metric import MAX_CELLS
 
 def plan(
     context: Context,
-    epsilon: Annotated[
-        float | None, Option(metavar="E", help="The privacy loss for one report. Less is safer.")
+    epsilon: metric_options.Epsilon = None,
+    users: Annotated[
+        int | None, Option(metavar="N", help="How many people you expect in a window.")
     ] = None,
-    users: Annotated[int | None, Option(metavar="N", help="Reports expected in a window.")] = None,
     items: Annotated[
-        int | None, Option(metavar="D", help="How many items, the other item included.")
+        int | None, Option(metavar="D", help="Count items: how many there are, including (other).")
     ] = None,
     range_text: metric_options.Range = None,
     scale: metric_options.Scale = None,
@@ -41,24 +41,32 @@ def plan(
     by: Annotated[
         list[str] | None,
         Option(
-            metavar="NAME=FILE", help="A breakdown. In place of FILE, give its number of labels."
+            metavar="NAME=FILE",
+            help="Get answers for each label in FILE. Or give a number of labels, like country=50.",
         ),
     ] = None,
     metrics: metric_options.MetricsFile = None,
-    delta: Annotated[float, Option(metavar="D", help="0 asks for pure DP.")] = DEFAULT_DELTA,
+    delta: metric_options.Delta = DEFAULT_DELTA,
     windows: Annotated[
         int, Option(metavar="K", help="Make --epsilon and --delta the total over K windows.")
     ] = 1,
     max_bytes: Annotated[
         str | None,
-        Option(metavar="SIZE", help="The most for a window's batch, such as 20MB. It sets beta."),
+        Option(
+            metavar="SIZE",
+            help="Keep a window's batch under this size, like 20MB, by sampling the reports.",
+        ),
     ] = None,
-    fake_share: Annotated[float, Option(metavar="S", help="The share of fake clients.")] = 0.01,
-    suite: Annotated[str, Option(metavar="S", help="The encryption suite.")] = "x25519",
+    fake_share: Annotated[
+        float, Option(metavar="S", help="Show the harm that this share of fake clients could do.")
+    ] = 0.01,
+    suite: Annotated[
+        str, Option(metavar="S", help="The encryption suite, as for init.")
+    ] = "x25519",
     max_dummies: options.MaxDummies = MAX_DUMMIES,
     as_json: options.Json = False,
 ) -> None:
-    """Show the error and the cost to expect, and recommend a mechanism.
+    """Show the error and the cost to expect, before you make a task.
 
     \b
     Examples:

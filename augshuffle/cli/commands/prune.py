@@ -15,17 +15,22 @@ def prune(
     task_paths: options.SomeTasks = None,
     reports: Annotated[
         str | None,
-        Option("--reports", metavar="REPORTS", help="Delete released report files here, too."),
+        Option(
+            "--reports",
+            metavar="REPORTS",
+            help="Also delete released report files from this folder.",
+        ),
     ] = None,
     retention: Annotated[
         str, Option(metavar="DURATION", help="Keep a window's files this long after release.")
     ] = "7d",
-    dry_run: Annotated[
-        bool, Option("--dry-run", help="Say what would go, and delete nothing.")
-    ] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only say what would be deleted.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Delete released reports and staged shards, and never the ledger.
+    """Delete the shuffler's files for windows that are released.
+
+    It deletes the copies of batches in STATE, and with --reports the report files. It never deletes
+    the ledger.
 
     \b
     Example:

@@ -21,15 +21,17 @@ def rotate(
         str | None,
         Option(
             metavar="TIME",
-            help="Begin with the window that holds this time. "
-            "Default: the current window, or under a budget the next.",
+            help="Start with the window that contains this time. "
+            "Default: the current window, or the next one if the task has a budget.",
         ),
     ] = None,
     items: Annotated[
         str | None, Option(metavar="FILE", help="The whole new list of items.")
     ] = None,
     by: metric_options.By = None,
-    suite: Annotated[str | None, Option(metavar="S", help="Default: the old task's.")] = None,
+    suite: Annotated[
+        str | None, Option(metavar="S", help="The encryption suite. Default: the old task's.")
+    ] = None,
     column: Annotated[
         str | None, Option(metavar="C", help="The column of FILE that holds the items.")
     ] = None,
@@ -40,7 +42,9 @@ def rotate(
     max_dummies: options.MaxDummies = MAX_DUMMIES,
     as_json: options.Json = False,
 ) -> None:
-    """Make a successor with a new key, and perhaps new lists. The noise and the end stay the same.
+    """Replace a task, to change its key or its lists.
+
+    The new task is called its successor. It has the same noise, and ends at the same time.
 
     \b
     Examples:
@@ -67,6 +71,6 @@ def rotate(
     descriptions.describe(new)
     descriptions.describe_files(folder, new)
     if new.succeeds is None:
-        output.say("Have it approved, and give --task for both until the old clients are gone.")
+        output.say("Have the shuffler approve it. Use both tasks until no client has the old id.")
     else:
         descriptions.describe_handover(new)

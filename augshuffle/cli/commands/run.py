@@ -21,7 +21,9 @@ def run(
     as_json: options.Json = False,
     beam_args: options.BeamArgs = None,
 ) -> None:
-    """Shuffle and collect in one, for trials or one trusted operator.
+    """Approve, shuffle and collect in one step.
+
+    Whoever runs it could read every report, so it is for trials or for one trusted operator.
 
     \b
     Example:

@@ -23,31 +23,51 @@ def serve(
         Option("--reports", metavar="REPORTS", help="The folder or URL to add report files to."),
     ] = None,
     host: Annotated[str, Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
-    port: Annotated[int, Option(metavar="P", min=0, max=65535, help="0 picks a free one.")] = 8080,
+    port: Annotated[
+        int, Option(metavar="P", min=0, max=65535, help="The port. 0 picks a free one.")
+    ] = 8080,
     tls_cert: Annotated[
         str | None, Option(metavar="FILE", help="Serve HTTPS with this PEM certificate chain.")
     ] = None,
-    tls_key: Annotated[str | None, Option(metavar="FILE", help="The certificate's key.")] = None,
+    tls_key: Annotated[
+        str | None, Option(metavar="FILE", help="The certificate's private key.")
+    ] = None,
     cors_origin: Annotated[
         list[str] | None,
-        Option(metavar="ORIGIN", help="Let pages of this origin report, or * for all. Repeatable."),
+        Option(
+            metavar="ORIGIN",
+            help="Let web pages from this origin send reports, or * for all. Repeatable.",
+        ),
     ] = None,
     jwt_key: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Ask for tokens that this PEM public key checks. Repeatable."),
+        Option(
+            metavar="FILE",
+            help="Require JWT tokens, and check them with this PEM public key. Repeatable.",
+        ),
     ] = None,
     jwt_secret: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="Ask for HS256 tokens made with this secret. Repeatable."),
+        Option(
+            metavar="FILE",
+            help="Require JWT tokens, and check them with this HS256 secret. Repeatable.",
+        ),
     ] = None,
-    jwt_audience: Annotated[str | None, Option(metavar="AUD", help="The tokens' aud.")] = None,
-    jwt_issuer: Annotated[str | None, Option(metavar="ISS", help="The tokens' iss.")] = None,
+    jwt_audience: Annotated[
+        str | None, Option(metavar="AUD", help="What a token's aud must be.")
+    ] = None,
+    jwt_issuer: Annotated[
+        str | None, Option(metavar="ISS", help="What a token's iss must be.")
+    ] = None,
     subjects: Annotated[
         str | None,
-        Option(metavar="DIR", help="With tokens, a private local folder for who has reported."),
+        Option(
+            metavar="DIR", help="With tokens: a private local folder to record who has reported."
+        ),
     ] = None,
     kafka: Annotated[
-        str | None, Option(metavar="BOOTSTRAP", help="Write to these brokers, not to --reports.")
+        str | None,
+        Option(metavar="BOOTSTRAP", help="Write to these Kafka brokers instead of --reports."),
     ] = None,
     topic: options.Topic = None,
     kafka_option: options.KafkaOptions = None,
@@ -58,27 +78,31 @@ def serve(
         str | None,
         Option(
             metavar="DURATION",
-            help="Refuse reports this long before their window falls due. "
+            help="Refuse reports this long before their window is due. "
             "Default: 10s, or a tenth of window and grace if that is less.",
         ),
     ] = None,
     file_age: Annotated[
-        str, Option(metavar="DURATION", help="Finish a local report file at this age.")
+        str, Option(metavar="DURATION", help="Start a new local report file this often.")
     ] = "10m",
     max_body: Annotated[
         int, Option(metavar="BYTES", min=4096, help="The largest request body.")
     ] = 16 << 20,
     max_connections: Annotated[
-        int, Option(metavar="N", min=1, help="Answer 503 on connections past this many.")
+        int, Option(metavar="N", min=1, help="Answer 503 when more connections than this are open.")
     ] = 4096,
     timeout: Annotated[
-        str, Option(metavar="DURATION", help="The time for a request's head, and for its body.")
+        str,
+        Option(
+            metavar="DURATION",
+            help="The time limit for a request's headers, and again for its body.",
+        ),
     ] = "20s",
     as_json: Annotated[
         bool, Option("--json", help="Print the address and the tasks as a line of JSON.")
     ] = False,
 ) -> None:
-    """Take reports over HTTP, and acknowledge each once it is durable.
+    """As the shuffler, receive reports over HTTP and store them.
 
     \b
     Example:
@@ -95,7 +119,7 @@ def serve(
         raise missing_extra("server", "serve") from None
 
     if (reports is None) == (kafka is None):
-        raise InputError("Give either --reports or --kafka, for the reports to go to.")
+        raise InputError("Give either --reports or --kafka, to say where to store the reports.")
     has_keys = bool(jwt_key or jwt_secret)
     _need("--topic", topic, {"--kafka": kafka})
     _need("--kafka", kafka, {"--topic": topic, "--kafka-option": kafka_option})

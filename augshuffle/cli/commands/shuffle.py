@@ -14,9 +14,7 @@ def shuffle(
     out: options.BatchesOut,
     until: options.Until = None,
     flush: options.Flush = False,
-    dry_run: Annotated[
-        bool, Option("--dry-run", help="Say what would be released, and spend nothing.")
-    ] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only say what would be released.")] = False,
     skip_damaged: options.SkipDamaged = False,
     skip_missing: options.SkipMissing = False,
     hold_below: options.HoldBelow = None,
@@ -24,7 +22,9 @@ def shuffle(
     as_json: options.Json = False,
     beam_args: options.BeamArgs = None,
 ) -> None:
-    """Sample, add dummies, permute, and release each due window once.
+    """As the shuffler, add noise to each due window and release it.
+
+    A window is due when it has ended and its grace has passed. Each is released only once.
 
     \b
     Example:

@@ -21,7 +21,11 @@ def status(
     task_paths: options.SomeTasks = None,
     reports: Annotated[
         str | None,
-        Option("--reports", metavar="REPORTS", help="Count what has come since the last run, too."),
+        Option(
+            "--reports",
+            metavar="REPORTS",
+            help="Also count the reports that arrived after the last run.",
+        ),
     ] = None,
     show_all: Annotated[
         bool,
@@ -31,17 +35,22 @@ def status(
         bool,
         Option(
             "--check",
-            help="Exit 1 for overdue or held windows, late reports or a recent end.",
+            help="Print only problems. Exit with 1 if a window is overdue or held, too many "
+            "reports were late, or a task ended recently.",
         ),
     ] = False,
     prometheus: Annotated[
         bool, Option("--prometheus", help="Print gauges in Prometheus's text format.")
     ] = False,
     overdue_after: Annotated[
-        str, Option(metavar="DURATION", help="A window is overdue this long after it falls due.")
+        str, Option(metavar="DURATION", help="A window is overdue this long after it is due.")
     ] = "2h",
     max_late: Annotated[
-        float, Option(metavar="PERCENT", help="The share of a window that may come late.")
+        float,
+        Option(
+            metavar="PERCENT",
+            help="With --check, the percentage of a window's reports that may be late.",
+        ),
     ] = 5,
     warn_before: Annotated[
         str,
@@ -52,7 +61,7 @@ def status(
     ] = "14d",
     as_json: options.Json = False,
 ) -> None:
-    """Show where each window stands, and the privacy budget spent and left.
+    """Show each window's state, and the privacy budget that is spent.
 
     \b
     Examples:
@@ -86,10 +95,12 @@ def status(
             status_text.describe_task(task, show_all)
         for budget in budgets:
             status_text.describe_budget(budget)
-        if len(found) > 1:
+        # A second total, at another delta, would only seem to contradict the budget's.
+        is_one_budget = len(budgets) == 1 and all(task.ends_at is not None for task in found)
+        if len(found) > 1 and not is_one_budget:
             status_text.describe_total(len(found), total)
         if reports is None:
-            output.say("Unreleased windows are as the last run saw them. --reports looks now.")
+            output.say("Unreleased windows are as the last run saw them. --reports updates them.")
     if check:
         for warning in warnings:
             output.warn(warning)

@@ -42,7 +42,7 @@ def stream(
     ] = False,
     beam_args: options.BeamArgs = None,
 ) -> None:
-    """Follow a broker, and release each window when it falls due.
+    """Like shuffle, but keep running, and read from Kafka or Pub/Sub.
 
     \b
     Example:
@@ -50,7 +50,7 @@ def stream(
           --state state --out batches
     """
     if (kafka is None) == (pubsub is None):
-        raise InputError("Give either --kafka or --pubsub, for the reports to come from.")
+        raise InputError("Give either --kafka or --pubsub, to say where to read the reports.")
     if (kafka is None) != (topic is None) or (kafka_option and not kafka):
         raise InputError("--kafka needs --topic, and --topic and --kafka-option need --kafka.")
     from augshuffle.pipelines import arguments
