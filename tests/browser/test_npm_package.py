@@ -77,6 +77,11 @@ def check_one_report_for_each_metric(reports):
     assert step in SITE.path("né".encode())
 
 
+def test_the_packages_own_tests_pass(application):
+    """They include the vectors that the Python client must pass too."""
+    run("npm", "test", cwd=PACKAGE)
+
+
 def test_node_reports_once_in_a_window_and_not_past_the_end(application, start_server, tmp_path):
     def report(now):
         given = json.dumps([server.url, EDITOR.id.hex(), VALUES, str(tmp_path / "state")])
