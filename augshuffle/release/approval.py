@@ -100,7 +100,8 @@ def _predecessor(root: Location, new: Task | Collection, old_id: bytes) -> Task 
     raise InputError(
         f"{new.label} carries on the budget of {old_id.hex()[:8]}, which is not approved in "
         f"{root}.",
-        "Check the path. If STATE was lost, approve each one again, oldest first, with --from now.",
+        "Approve that one first, or check the path. If STATE was lost, approve each one again, "
+        "oldest first, with --from now.",
     )
 
 
