@@ -1,14 +1,20 @@
 """The README's commands work as written, and the manual's links and flags are real."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 from support.commands import invoke
-from support.manual import ROOT, follow, sections
+from support.manual import ROOT, blocks, follow, sections
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+
+
+@cache
+def flags_of(command):
+    return set(re.findall(r"--[\w-]+", invoke(command, "--help").stdout))
 
 
 def test_the_readmes_commands(tmp_path, monkeypatch):
@@ -18,6 +24,19 @@ def test_the_readmes_commands(tmp_path, monkeypatch):
     [answer] = follow(sections("README.md")["Step by step"]).answers()
     counts = [float(row["count"]) for row in answer]
     assert counts == pytest.approx([300, 100, 0], abs=54)  # fails with chance under 1e-10
+
+
+def test_the_plan_that_planning_md_shows():
+    [shown] = blocks((ROOT / "docs/planning.md").read_text(), "console")
+    command, _, output = shown.partition("\n")
+    assert invoke(*command.split()[2:]).stdout == output
+
+
+def test_the_plan_that_collections_md_shows(tmp_path):
+    page = (ROOT / "docs/collections.md").read_text()
+    [metrics], [shown] = blocks(page, "toml"), blocks(page, "text")
+    (tmp_path / "metrics.toml").write_text(metrics)
+    assert shown in invoke("plan", "--metrics", tmp_path / "metrics.toml").stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -34,8 +53,7 @@ def test_links_lead_somewhere(page):
 def test_flags_exist(page):
     text = page.read_text().replace("\\\n", " ")
     for command, rest in re.findall(r"augshuffle ([a-z]+) ([^\n`|]*--[^\n`|]*)", text):
-        known = re.findall(r"--[\w-]+", invoke(command, "--help").stdout)
-        assert set(re.findall(r"--[\w-]+", rest.partition(" -- ")[0])) <= set(known), command
+        assert set(re.findall(r"--[\w-]+", rest.partition(" -- ")[0])) <= flags_of(command), command
 
 
 def test_no_summary_in_the_help_is_cut_short(monkeypatch):
