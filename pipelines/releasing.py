@@ -23,7 +23,7 @@ def release_due_windows(
     request: ShuffleRequest,
     spool: Sequence[ReportFile] | None = None,
 ) -> ShuffleSummary:
-    """A stream gives the listing of its `spool`, and answers for it that no file is missing."""
+    """A stream passes the files of its `spool`, having checked itself that none is missing."""
     summary = ShuffleSummary(request.dry_run)
     if spool is None:
         catalogs, in_progress = open_catalogs(states, request.reports, request.now)
@@ -33,7 +33,8 @@ def release_due_windows(
     tasks = [TaskRun(catalog, request, summary) for catalog in catalogs]
     for task in tasks:
         task.recover()
-    # One job is the rule. Another follows if it found damaged files, or filled a held window.
+    # Usually one job is enough. A second follows if the first set a damaged file aside, or found
+    # the reports that a held window was waiting for.
     while reading := [task for task in tasks if task.plan_reading()]:
         _read_and_release(reading, request, summary)
     for task in tasks:

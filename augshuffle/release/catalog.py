@@ -49,7 +49,7 @@ class Catalog:
         return file is not None and known.describes(file) and (early is None or early > self._now)
 
     def _is_back(self, unread: UnreadFile) -> bool:
-        """Nobody has read the file, so only its name, size and time can show where it went."""
+        """Whether the file is listed again. It was never read, so go by its name, size and time."""
         gone = unread.file
         least_size = 1 if unread.was_damaged else gone.size  # mending may have shortened it
         for file in self.listing.values():

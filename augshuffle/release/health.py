@@ -11,7 +11,7 @@ from augshuffle.release.summary import Hold
 from augshuffle.text import count
 
 RECENT_WINDOWS = 10
-"""Late reports and a window under min_reports may never be mended, so they count for so long."""
+"""Late reports and too few reports may never be mended, so only recent windows are checked."""
 
 
 @dataclass(frozen=True)

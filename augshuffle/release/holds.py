@@ -1,4 +1,4 @@
-"""Which due windows must wait, because their input may not be whole (rule 5)."""
+"""Which due windows must wait, because their input may not be whole."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -34,7 +34,11 @@ class Holds:
         self.has_damage = False
 
     def not_worth_a_job(self) -> set[int]:
-        """While there are new files, windows that were held before wait for those to be read."""
+        """The held windows, which the next job should not spend time on shuffling.
+
+        If there are new files, it is not yet known which holds still apply. Windows that were held
+        before are then left out, and a second job takes those that the new files have completed.
+        """
         catalog = self._catalog
         if catalog.files.keys() == catalog.listing.keys():
             return set(self.reasons())

@@ -44,7 +44,7 @@ def trace(
         places = _take(sighting, holders, room)
         is_whole = sum(places.values()) == sighting.fingerprint.reports
         if is_whole and not _tags(sighting).issubset(set().union(*map(has.__getitem__, holders))):
-            places = {}  # one of its reports is gone for certain, so the number proves nothing
+            places = {}  # the count fits, but a tagged report is gone, so these are other reports
         found[sighting] = places
     return found
 
