@@ -80,7 +80,7 @@ class Committer:
                 if group:
                     next_write = time.monotonic() + self._sink.grouping_seconds
                     _answer(group, await in_thread(writer, self._write, group))
-                    del group  # its memory is no longer in the budget
+                    del group  # the memory limit no longer counts it
                     await asyncio.sleep(max(0, next_write - time.monotonic()))
 
     def _write(self, group: Sequence[_Waiter]) -> Sequence[Problem | None]:

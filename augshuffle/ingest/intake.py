@@ -10,10 +10,10 @@ from starlette.responses import Response
 
 from augshuffle.ingest import bodies
 from augshuffle.ingest.admission import Admission
-from augshuffle.ingest.budget import Budget
 from augshuffle.ingest.committer import Committer, already_reported
 from augshuffle.ingest.counters import Counters
 from augshuffle.ingest.limits import Limits
+from augshuffle.ingest.memory import MemoryLimit
 from augshuffle.ingest.problems import Problem, RefusalError
 from augshuffle.ingest.subjects import Claim
 from augshuffle.ingest.tokens import TokenChecker
@@ -36,10 +36,10 @@ class Intake:
         self._tokens = tokens
         self._limits = limits
         self._counters = counters
-        self._budget = Budget(limits.held_bytes)
-        # One thread, so that only one body at a time can be swelling outside the budget.
+        self._memory = MemoryLimit(limits.held_bytes)
+        # One thread, so that only one body at a time can be growing outside the memory limit.
         self._decoder = ThreadPoolExecutor(1, "decoder")
-        counters.held_bytes.set_function(lambda: self._budget.held)
+        counters.held_bytes.set_function(lambda: self._memory.held)
 
     async def post(self, request: Request) -> Response:
         began, counters = time.monotonic(), self._counters
@@ -65,7 +65,7 @@ class Intake:
         if self._tokens:
             subject = self._tokens.subject(request.headers.get("authorization", ""))
         media_type = _media_type(request)
-        with self._budget.share() as grow_to:
+        with self._memory.share() as grow_to:
             body = await self._read(request, media_type, grow_to)
             if bodies.is_quick(media_type, body):
                 blocks = self._admit(media_type, body)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pytest
 
-from augshuffle.ingest.budget import Budget
+from augshuffle.ingest.memory import MemoryLimit
 from augshuffle.ingest.problems import RefusalError
 from support.avro import avro_bytes
 from support.server import Answer, fake_reports, json_body, stored, upload, wait_for
@@ -99,7 +99,7 @@ def test_connections_past_the_limit_are_told_to_return(serve):
     wait_for(is_served)
 
 
-def test_bulk_uploads_past_the_memory_budget_wait_and_devices_do_not(site, serve):
+def test_bulk_uploads_past_the_memory_limit_wait_and_devices_do_not(site, serve):
     server = serve()
     unfinished = upload(bytes(15 * MIB), length=16 * MIB, media_type=AVRO)
     held = [server.send(unfinished) for _ in range(3)]
@@ -112,8 +112,8 @@ def test_bulk_uploads_past_the_memory_budget_wait_and_devices_do_not(site, serve
     wait_for(lambda: server.metric("held_bytes") == 0)
 
 
-def test_small_requests_too_have_a_budget():
-    budget = Budget(40_000)
-    with budget.share(), budget.share(), pytest.raises(RefusalError), budget.share():
+def test_small_requests_too_have_a_limit():
+    memory = MemoryLimit(40_000)
+    with memory.share(), memory.share(), pytest.raises(RefusalError), memory.share():
         pass
-    assert budget.held == 0
+    assert memory.held == 0

@@ -9,7 +9,7 @@ _REQUEST_BYTES = 1 << 14
 """About what a request costs beside its body."""
 
 
-class Budget:
+class MemoryLimit:
     """Bytes count as they arrive, so a sender that only promises a large body holds little.
 
     The last quarter is kept for small requests, so that bulk uploads cannot shut devices out.
