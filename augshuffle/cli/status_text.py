@@ -10,7 +10,8 @@ from augshuffle.cli.summaries import guarantee_in_figures
 from augshuffle.mechanisms.composition import Guarantee
 from augshuffle.release.missing import describe_missing
 from augshuffle.release.spending import BudgetStatus
-from augshuffle.release.status import TaskStatus, WindowStatus
+from augshuffle.release.status import TaskStatus
+from augshuffle.release.timeline import WindowStatus
 from augshuffle.text import count
 
 RELEASES_SHOWN = 20

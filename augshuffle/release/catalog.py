@@ -1,14 +1,15 @@
 """What each report file holds, so that a run opens only those it needs, and misses none."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from pathlib import PurePosixPath
 
 import numpy as np
 
 from augshuffle.release.catalog_file import CatalogFile, KnownFile, Sighting, UnreadFile
+from augshuffle.release.lateness import count_in_time
 from augshuffle.release.ledger import Ledger
 from augshuffle.release.prune_notes import pruned_files
 from augshuffle.release.state import TaskState
@@ -189,34 +190,8 @@ class Catalog:
         return found
 
     def settle(self) -> None:
-        """Works out how many of each file's reports were released, and so how many are late.
-
-        The ledger has the names that files had at the release, so a file that has moved since
-        inherits its count from its old name.
-        """
-        ledger = Ledger(self.state)
-        released, release_of = ledger.windows(), cache(ledger.__getitem__)
-        inherited: Counter[tuple[str, int]] = Counter()
-        vacated = set()
-        for (name, start, _), places in self._trace().items():
-            if start in released and places:
-                before = self.saved.files[name].in_time if name in self.saved.files else {}
-                taken = before[start] if start in before else release_of(start).inputs.get(name, 0)
-                if taken and name not in places:
-                    vacated.add((name, start))
-                for place, count in places.items():
-                    inherited[place, start] += min(count, taken)
-                    taken -= min(count, taken)
-        for name, known in self.files.items():
-            for start, count in known.survey.windows.items():
-                if start in released:
-                    if start not in known.in_time and (name, start) not in vacated:
-                        known.in_time[start] = release_of(start).inputs.get(name, 0)
-                    taken = max(known.in_time.get(start, 0), inherited[name, start])
-                    known.in_time[start] = min(count, taken)
-                elif self.state.skips(start):
-                    known.in_time[start] = 0
-        _settle_copies(self.files.values())
+        """Works out how many of each file's reports were released, and so how many are late."""
+        count_in_time(self.state, self.files, self.saved.files, self._trace())
 
     def save(self, held: Mapping[int, str], checked_through: int, *, skip_missing: bool) -> None:
         """With `skip_missing`, what is missing now is forgotten, and holds nothing back again."""
@@ -224,16 +199,3 @@ class Catalog:
         through = max(checked_through, self.saved.checked_through)
         current = CatalogFile(self.files, missing, unread + self._damaged, dict(held), through)
         current.save(self.state, self.saved)
-
-
-def _settle_copies(files: Iterable[KnownFile]) -> None:
-    """A copy of reports that were released is not late, as they were counted."""
-    copies: defaultdict[tuple[int, Fingerprint], list[KnownFile]] = defaultdict(list)
-    for known in files:
-        for start, fingerprint in known.survey.fingerprints.items():
-            if start in known.in_time and fingerprint.lowest is not None:
-                copies[start, fingerprint].append(known)
-    for (start, _), alike in copies.items():
-        taken = max(known.in_time[start] for known in alike)
-        for known in alike:
-            known.in_time[start] = taken

@@ -108,7 +108,7 @@ def clear_losers(state: TaskState, release: Release) -> None:
 
     This has to wait for the ledger record: until then, a run that seems dead may still win.
     """
-    window = state.folder / "staging" / times.window_label(release.manifest.window_start)
+    window = state.staged_window(release.manifest.window_start)
     winners = {f"{release.run_id}/{file}" for file in release.staged_files}
     for path in {entry.name for entry in window.files()} - winners:
         run_id = path.partition("/")[0]

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Self
 
 from augshuffle import times
-from augshuffle.release.status import TaskStatus, WindowStatus
+from augshuffle.release.status import TaskStatus
 from augshuffle.release.summary import Hold
+from augshuffle.release.timeline import WindowStatus
 from augshuffle.text import count
 
 RECENT_WINDOWS = 10

@@ -116,4 +116,4 @@ def _prune_staging(state: TaskState, expired: _Expiry, summary: PruneSummary) ->
             summary.staged_windows.append(f"{state.task.label}/{times.window_label(start)}")
             summary.bytes_freed += sum(files.values())
             if not summary.dry_run:
-                (state.folder / "staging" / times.window_label(start)).clear()
+                state.staged_window(start).clear()

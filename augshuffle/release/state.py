@@ -86,8 +86,12 @@ class TaskState:
         is_past_end = self.end is not None and window_start >= self.end
         return window_start < self.first_window or is_past_end
 
+    def staged_window(self, window_start: int) -> Location:
+        """It has a folder for each run that has staged shards of the window."""
+        return self.folder / "staging" / times.window_label(window_start)
+
     def staging(self, window_start: int, run_id: str) -> Location:
-        return self.folder / "staging" / times.window_label(window_start) / run_id
+        return self.staged_window(window_start) / run_id
 
 
 def _approval(task: Task, first_window: int) -> bytes:

@@ -1,47 +1,19 @@
-"""Where each of a task's windows stands. Looking changes nothing."""
+"""Where each task stands: its windows, its files and what it has spent. Nothing is written."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from augshuffle.mechanisms.composition import compose_all
 from augshuffle.release.catalog import Catalog
-from augshuffle.release.delivery import delivered_windows
-from augshuffle.release.exclusion import ExcludedWindows
-from augshuffle.release.holds import Holds
 from augshuffle.release.inventory import look_at, recall
-from augshuffle.release.ledger import Ledger
 from augshuffle.release.missing import MissingFile, missing_files
 from augshuffle.release.prune_notes import PrunedFile, pruned_files
-from augshuffle.release.runs import live_runs
 from augshuffle.release.spending import windows_spent
 from augshuffle.release.state import TaskState
-from augshuffle.release.summary import DamagedFile, Hold
+from augshuffle.release.summary import DamagedFile
+from augshuffle.release.timeline import Timeline, WindowStatus, damaged_files
 from augshuffle.storage import Location
-
-_READS_AT_A_TIME = 8
-_SEEN_IN_THE_FILES = (Hold.DAMAGED_INPUT, Hold.MISSING_INPUT)
-"""Looking at the files overrules what the last run said of these."""
-
-
-@dataclass(frozen=True)
-class WindowStatus:
-    window_start: int
-    status: Literal["open", "pending", "empty", "committed", "released", "skipped"]
-    """A pending window is due. A committed one is in the ledger, and is not yet all published."""
-    reports: int
-    """Its n once it is in the ledger. Before that, its reports with any duplicates."""
-    late: int = 0
-    run: str | None = None
-    released_at: int | None = None
-    windows: int = 1
-    """How many windows in a row this stands for. Only those with no reports are folded."""
-    overdue: bool = False
-    held: str | None = None
-    """Why it is held back, as a `Hold`."""
 
 
 @dataclass(frozen=True)
@@ -68,12 +40,12 @@ def task_statuses(
     pruned = pruned_files(states[0].root)
     catalogs = map(recall, states) if reports is None else look_at(states, reports, now)
     return [
-        _task_status(_Timeline(catalog, reports is not None, now, overdue_after), pruned)
+        _task_status(Timeline(catalog, reports is not None, now, overdue_after), pruned)
         for catalog in catalogs
     ]
 
 
-def _task_status(timeline: "_Timeline", pruned: Sequence[PrunedFile]) -> TaskStatus:
+def _task_status(timeline: Timeline, pruned: Sequence[PrunedFile]) -> TaskStatus:
     catalog, state = timeline.catalog, timeline.catalog.state
     spent = windows_spent(state, timeline.in_ledger, timeline.now)
     return TaskStatus(
@@ -82,20 +54,12 @@ def _task_status(timeline: "_Timeline", pruned: Sequence[PrunedFile]) -> TaskSta
         timeline.rows(_late_reports(catalog, pruned)),
         len(timeline.in_ledger),
         *compose_all([(state.task.privacy, spent)]),
-        _damaged(catalog),
+        damaged_files(catalog),
         missing_files([catalog]),
         spent,
         state.end,
         state.handover.successor if state.handover else None,
     )
-
-
-def _damaged(catalog: Catalog) -> list[DamagedFile]:
-    return [
-        DamagedFile(name, cause, catalog.was_set_aside(name, cause))
-        for name, known in catalog.files.items()
-        if (cause := known.survey.damage)
-    ]
 
 
 def _late_reports(catalog: Catalog, pruned: Sequence[PrunedFile]) -> Counter[int]:
@@ -108,86 +72,3 @@ def _late_reports(catalog: Catalog, pruned: Sequence[PrunedFile]) -> Counter[int
     for counts in by_file.values():
         late.update(counts)
     return late
-
-
-class _Timeline:
-    """A row for each window from the task's first to the present one."""
-
-    def __init__(self, catalog: Catalog, is_fresh: bool, now: int, overdue_after: int) -> None:
-        self.catalog = catalog
-        self.now = now
-        self._state = state = catalog.state
-        self._ledger = Ledger(state)
-        self.in_ledger = self._ledger.windows()
-        self._delivered = delivered_windows(state)
-        schedule = state.task.window
-        self._last_due = schedule.last_due(now)
-        self._last_overdue = schedule.last_due(now - overdue_after)
-        # A stream saves no catalog, but it takes the windows in order.
-        checked = max(catalog.saved.checked_through, *self.in_ledger, -1)
-        self._last_checked = min(self._last_due, now if is_fresh else schedule.window_at(checked))
-
-        due = ExcludedWindows.of(state, self.in_ledger, self._last_due)
-        holds = Holds(catalog, due)
-        holds.has_damage = not all(file.set_aside for file in _damaged(catalog))
-        self._reports = holds.reports()
-        self._held = dict(catalog.saved.held)
-        if is_fresh:
-            kept = {at: why for at, why in self._held.items() if why not in _SEEN_IN_THE_FILES}
-            self._held = kept | holds.reasons()
-        for run in live_runs(state):
-            for start, reports, reason in sorted(run.holds()):
-                self._reports[start], self._held[start] = reports, reason
-
-    def rows(self, late: Counter[int]) -> list[WindowStatus]:
-        with ThreadPoolExecutor(_READS_AT_A_TIME) as pool:
-            rows = {row.window_start: row for row in pool.map(self._released, self.in_ledger)}
-        rows = {start: replace(row, late=late[start]) for start, row in rows.items()}
-        for start in {*self._reports, *self._held, *late} - self.in_ledger:
-            counts = late if self._state.skips(start) else self._reports
-            rows[start] = self._unreleased(start, counts.get(start, 0))
-        return sorted([*rows.values(), *self._gaps(set(rows))], key=lambda row: row.window_start)
-
-    def _released(self, start: int) -> WindowStatus:
-        release, is_published = self._ledger[start], start in self._delivered
-        return WindowStatus(
-            start,
-            "released" if is_published else "committed",
-            release.manifest.reports,
-            run=release.run_id,
-            released_at=release.released_at,
-            overdue=not is_published and start <= self._last_overdue,
-        )
-
-    def _unreleased(self, start: int, reports: int) -> WindowStatus:
-        if self._state.skips(start):
-            return WindowStatus(start, "skipped", reports)
-        if start > self._last_due:
-            return WindowStatus(start, "open", reports)
-        held = self._held.get(start)
-        if not (reports or held) and start <= self._last_checked:
-            return WindowStatus(start, "empty", 0)
-        overdue = not held and start <= self._last_overdue
-        return WindowStatus(start, "pending", reports, overdue=overdue, held=held)
-
-    def _gaps(self, listed: set[int]) -> Iterator[WindowStatus]:
-        """One row for each run of windows with no reports, however long it is."""
-        schedule, step = self._state.task.window, self._state.task.window.seconds
-        stop = schedule.window_at(self.now) + step
-        stop = min(stop, self._state.end or stop)
-        lasts = [*listed, self._last_due, self._last_overdue, self._last_checked]
-        cuts = {schedule.start, stop, self._state.first_window, *listed, *(w + step for w in lasts)}
-        run: WindowStatus | None = None
-        for start, end in pairwise(sorted(cut for cut in cuts if schedule.start <= cut <= stop)):
-            if start in listed:
-                continue
-            row = replace(self._unreleased(start, 0), windows=(end - start) // step)
-            is_next = run is not None and run.window_start + run.windows * step == start
-            if run and is_next and (run.status, run.overdue) == (row.status, row.overdue):
-                run = replace(run, windows=run.windows + row.windows)
-                continue
-            if run:
-                yield run
-            run = row
-        if run:
-            yield run
