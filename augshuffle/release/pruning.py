@@ -48,6 +48,8 @@ def prune(
     expiries = [_Expiry(state, before) for state in states]
     if reports is not None:
         _prune_reports(look_at(states, reports, times.now()), expiries, before, summary)
+        if not dry_run:
+            reports.sweep()  # a killed writer's hidden file holds reports too
     for state, expired in zip(states, expiries, strict=True):
         _prune_staging(state, expired, summary)
     return summary

@@ -121,6 +121,16 @@ def test_prune_reads_a_file_before_it_deletes_it(site, monkeypatch):
     assert [each.window_start for each in site.shuffle().released] == [SECOND]
 
 
+def test_prune_deletes_what_a_killed_writer_left_and_spares_a_living_one(site):
+    abandoned = site.reports / ".0123.augshuffle-partial"
+    abandoned.write_bytes(b"reports")
+    prune(site, "--dry-run")
+    assert abandoned.exists()
+    with LocalLocation(site.reports / "a.avro").writing():
+        prune(site)
+    assert [path.name for path in site.reports.iterdir()] == ["a.avro"]
+
+
 def rows(site, *flags):
     [task] = json.loads(invoke("status", "--state", site.state, "--json", *flags).stdout)["tasks"]
     return [(each["status"], each["reports"], each["late"]) for each in task["windows"]]
