@@ -3,6 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import chain
 from typing import IO, NamedTuple
 
@@ -76,7 +77,8 @@ class Lines(ABC):
         elif pa.types.is_string(values.type):
             labels = values.to_pylist()
         else:
-            return values.cast(pa.large_string()).fill_null(self.null)
+            texts = values.cast(pa.large_string())
+            return texts.fill_null(self.null) if texts.null_count else texts
         return pa.array(map(self._label, labels), pa.large_string())
 
 
@@ -164,5 +166,6 @@ def _joined(pieces: Sequence[str | pa.Array], rows: int) -> pa.Array:
     return pa.repeat(lines, rows) if isinstance(lines, pa.Scalar) else lines
 
 
+@lru_cache(maxsize=64)
 def _text(text: str) -> pa.Scalar:
     return pa.scalar(text, pa.large_string())

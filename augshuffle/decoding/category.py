@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from augshuffle.decoding.contract import Answer, Decoder, Question, Tally
 from augshuffle.decoding.counts import Observed, count_columns
@@ -18,7 +21,7 @@ class CategoryDecoder(Decoder[Category]):
     def decode(self, tallies: Sequence[Tally[Category]], question: Question) -> Answer:
         items, parts = tallies[-1].kind.items, [Observed.of(tally) for tally in tallies]
         if all(tally.kind.items == items for tally in tallies):
-            return Answer({"item": np.array(items, object)}, count_columns(parts))
+            return Answer({"item": _as_array(items)}, count_columns(parts))
 
         items, places = join_labels([tally.kind.items for tally in tallies])
         listed = np.zeros((len(tallies), len(items)), bool)
@@ -27,7 +30,15 @@ class CategoryDecoder(Decoder[Category]):
             counts = np.zeros((len(part.counts), len(items)))
             counts[:, place] = part.counts
             parts[index] = replace(part, counts=counts, draws=part.draws * listed[index])
-        return Answer({"item": np.array(items, object)}, count_columns(parts), listed)
+        return Answer({"item": _as_array(items)}, count_columns(parts), listed)
+
+
+@lru_cache(maxsize=1)
+def _as_array(items: tuple[str, ...]) -> NDArray[Any]:
+    """Cached, as window after window has the same items."""
+    array = np.array(items, object)
+    array.flags.writeable = False
+    return array
 
 
 def join_labels(lists: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], list[list[int]]]:

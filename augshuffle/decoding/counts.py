@@ -28,7 +28,9 @@ class Observed:
 
     @classmethod
     def of(cls, tally: Tally[Any]) -> Self:
-        return cls(tally.noise, tally.counts, tally.draws[:, None])
+        """If all groups have the same draws, the errors that follow are worked out only once."""
+        is_even = (tally.draws == tally.draws[:1]).all()
+        return cls(tally.noise, tally.counts, tally.draws[: 1 if is_even else None, None])
 
     @property
     def estimate(self) -> Floats:
@@ -44,7 +46,7 @@ class Estimated:
     dummies: Error
     """The part of the error that the dummies cause."""
     variance: Floats
-    """Of the whole error: the dummies' and the sampling's."""
+    """Of the whole error: the dummies' and the sampling's. It broadcasts to `count`'s shape."""
     growth: float
     """The most variance that one more report can add."""
 
@@ -54,10 +56,12 @@ class Estimated:
         for part in parts:
             beta, dummies, estimate = part.noise.beta, part.noise.dummies, part.estimate
             count = count + estimate
-            sampling = sampling + np.maximum(estimate, 0) * (1 / beta - 1)
+            if beta < 1:
+                sampling = sampling + np.maximum(estimate, 0) * (1 / beta - 1)
             variance = variance + part.draws * (dummies.variance / beta**2)
-            third = third + part.draws * (higher_cumulants(dummies)[0] / beta**3)
-            fourth = fourth + part.draws * (higher_cumulants(dummies)[1] / beta**4)
+            third_of_one, fourth_of_one = higher_cumulants(dummies)
+            third = third + part.draws * (third_of_one / beta**3)
+            fourth = fourth + part.draws * (fourth_of_one / beta**4)
         growth = max(1 / part.noise.beta - 1 for part in parts)
         return cls(count, Error(variance, third, fourth), variance + sampling, growth)
 
@@ -72,14 +76,15 @@ def count_columns(parts: Sequence[Observed]) -> dict[str, NDArray[Any]]:
         low, high, significant = _from_cumulants(estimated, tail)
     else:
         noise, seen = parts[0].noise, sum((part.counts for part in parts[1:]), parts[0].counts)
-        low, high, significant = np.zeros_like(count), np.zeros_like(count), count > np.inf
+        low, high = np.zeros((2, *count.shape))
+        significant = np.zeros(count.shape, bool)
         for case in cases:
-            here = np.broadcast_to(draws == case, count.shape)
+            here = ... if draws.size == 1 else np.broadcast_to(draws == case, count.shape)
             low[here], high[here] = exact_interval(noise, seen[here], case)
             significant[here] = seen[here] > dummies_exceed(noise.dummies, tail, case) + 0.5
     return {
         "count": count,
-        "stderr": np.sqrt(estimated.variance),
+        "stderr": np.full_like(count, np.sqrt(estimated.variance)),
         "ci_low": np.minimum(low, count),
         "ci_high": np.maximum(high, count),
         "significant": significant,
@@ -91,8 +96,11 @@ def exact_interval(noise: Noise, seen: NDArray[Any], draws: int = 1) -> tuple[Fl
     counts, low, high = observation_bounds(noise, ALPHA / 2, draws)
 
     def count_at(level: Floats, bound: Floats) -> Floats:
+        excess: Floats = level - bound[0]
+        if noise.beta == 1:  # each report then moves the bound by exactly one
+            return excess
         # Like the estimate itself, the interval goes on below zero.
-        below_zero: Floats = np.minimum(level - bound[0], 0) / noise.beta
+        below_zero: Floats = np.minimum(excess, 0) / noise.beta
         return np.interp(level, bound, counts) + below_zero
 
     # Adding 0.0 makes −0.0 into 0.0.

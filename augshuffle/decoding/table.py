@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,23 +18,27 @@ def answer_table(answer: Answer, dimensions: Mapping[str, Sequence[str]]) -> pa.
 
     Figures are rounded. No answer and an open end are both null, as every format can say that.
     """
-    labels = {name: pa.array(each, pa.string()) for name, each in dimensions.items()}
     rows = len(next(iter(answer.labels.values())))
-    shape = (*map(len, labels.values()), rows)
-    columns = {name: _along(labels[name], axis, shape) for axis, name in enumerate(labels)}
-    for name, values in answer.labels.items():
-        array = pa.array(values, pa.string() if values.dtype == object else None)
-        columns[name] = _along(array, len(labels), shape)
+    shape = (*map(len, dimensions.values()), rows)
+    columns = {
+        name: _label_column(tuple(labels), axis, shape)
+        for axis, (name, labels) in enumerate(dimensions.items())
+    }
+    for name, labels in answer.labels.items():
+        columns[name] = _label_column(tuple(labels.tolist()), len(dimensions), shape)
     for name, values in rounded(answer.figures).items():
         columns[name] = _figures(values.ravel())
     return pa.table(columns)
 
 
-def _along(labels: pa.Array, axis: int, shape: tuple[int, ...]) -> pa.Array:
+@lru_cache(maxsize=8)
+def _label_column(labels: tuple[str | float, ...], axis: int, shape: tuple[int, ...]) -> pa.Array:
+    """The label of each row, along one axis. Cached, as window after window has the same rows."""
+    array = pa.array(labels, None if labels else pa.string())
     if len(labels) == math.prod(shape):
-        return labels
+        return array
     indices = np.repeat(np.arange(shape[axis]), math.prod(shape[axis + 1 :]))
-    return labels.take(np.tile(indices, math.prod(shape[:axis])))
+    return array.take(np.tile(indices, math.prod(shape[:axis])))
 
 
 def _figures(values: NDArray[Any]) -> pa.Array:

@@ -20,6 +20,8 @@ SWAMPED_TAIL = 1e-4
 """The chance that a group with no values is given a mean and quantiles."""
 _ROUNDING = 1e-6
 """Of a report: more than floating point loses, so that an exact tie stays a tie."""
+_TINY = 1e-30
+"""Stands in for zero where it would be divided by."""
 
 
 class Interval(NamedTuple):
@@ -49,7 +51,8 @@ class Distribution:
         self._is_value = (np.arange(kind.cells) != kind.missing_cell)[:, None].astype(float)
         self._dummies = Error(*(cumulant[:, 0] for cumulant in estimated.dummies))
         self._growth, self._knows_total = estimated.growth, total is not None
-        self._counts, self._variance = estimated.count.T, estimated.variance.T + 1e-30
+        self._counts = np.ascontiguousarray(estimated.count.T)
+        self._variance = estimated.variance.T + np.full((kind.cells, 1), _TINY)
         if total is not None:  # generalised least squares: the noisiest cells give way most
             shares = self._variance / self._variance.sum(0)
             self._counts = self._counts + shares * (total - self._counts.sum(0))
@@ -82,9 +85,9 @@ class Distribution:
         for side, z in zip((-1, 1), error.deviations(), strict=True):
             growth = self._growth * np.maximum(side * weights, 0).max(0)
             # The end's distance d solves a·d² − 2b·d − c = 0. If a ≤ 0, nothing bounds it.
-            a = np.maximum(count**2 - z**2 * count_variance, 1e-30)
+            a = np.maximum(count**2 - z**2 * count_variance, _TINY)
             b, c = z**2 * (growth * count / 2 - side * covariance), z**2 * error.variance
-            distance = np.where(a > 1e-30, (b + np.sqrt(b**2 + a * c)) / a, np.inf)
+            distance = np.where(a > _TINY, (b + np.sqrt(b**2 + a * c)) / a, np.inf)
             ends.append(np.clip(value + scale * (excess + side * distance), least, most))
         says_something = (ends[0] > least) | (ends[1] < most)
         return Interval(value, *ends).only_where(self._has_values & says_something)
