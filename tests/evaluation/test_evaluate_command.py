@@ -2,8 +2,10 @@ import csv
 import json
 import sys
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 import augshuffle
 from augshuffle.evaluation import figures, result
@@ -13,14 +15,24 @@ COUNTS = {"red": 12_000, "0272": 6000, "=1+1": 1990, r"$\nope$ 猫": 10}
 
 
 @pytest.fixture
-def evaluate(tmp_path):
+def evaluate(tmp_path, monkeypatch):
     values, out = tmp_path / "values.txt", tmp_path / "out"
     values.write_text("".join(f"{label}\n" * count for label, count in COUNTS.items()), "utf-8")
+    saved, savefig = [], Figure.savefig
+
+    def save_and_keep(figure, *arguments, **options):
+        saved.append(figure)
+        savefig(figure, *arguments, **options)
+
+    monkeypatch.setattr(Figure, "savefig", save_and_keep)
 
     def run(study, *flags, values=values):
         done = invoke("evaluate", study, values, "--out", out, *flags)
         if done.returncode == 0:
-            assert (out / f"{study}.png").read_bytes().startswith(b"\x89PNG")
+            if saved:  # unless the test is `undrawn`
+                done.figure = saved.pop()
+                assert all(axes.has_data() for axes in done.figure.axes if axes.axison)
+                assert has_colour(out / f"{study}.png")
             done.rows = list(csv.DictReader((out / f"{study}.csv").read_text("utf-8").splitlines()))
         return done
 
@@ -32,6 +44,17 @@ def evaluate(tmp_path):
 def undrawn(monkeypatch):
     """Drawing is most of a study's time, and each study has a test that does draw."""
     monkeypatch.setattr(result, "png_bytes", lambda draw: b"\x89PNG")
+
+
+def has_colour(png):
+    """Axes and text are grey, so only data has colour."""
+    return np.ptp(imread(png)[..., :3], axis=-1).max() > 0.2
+
+
+def drawn(axes, label):
+    """The heights of the points on one line."""
+    [line] = [line for line in axes.lines if line.get_label() == label]
+    return line.get_ydata().tolist()
 
 
 def column(rows, name, **wanted):
@@ -50,6 +73,9 @@ def test_utility(evaluate):
     assert "bc20 at epsilon 5, not applicable: it needs epsilon of at most 2." in done.stdout
     measured = [row for row in done.rows if row["mse"] and row["epsilon"] == "1.0"]
     assert column(measured, "mse") == pytest.approx(column(measured, "expected_mse"), rel=0.6)
+    by_epsilon, by_delta = done.figure.axes
+    assert drawn(by_epsilon, "grr") == column(done.rows, "mse", protocol="grr", delta="1e-12")
+    assert drawn(by_delta, "grr") == column(done.rows, "mse", protocol="grr", epsilon="1.0")
 
 
 def test_a_row_depends_on_the_seed_and_not_on_the_other_rows(evaluate, undrawn):
@@ -74,10 +100,12 @@ def test_json_has_the_rows(evaluate):
 
 @pytest.mark.filterwarnings("error:Glyph")
 def test_histogram_keeps_labels_as_text(evaluate):
-    rows = evaluate("histogram", "--protocol", "sageo").rows
+    done = evaluate("histogram", "--protocol", "sageo")
+    rows, [axes] = done.rows, done.figure.axes
     assert [row["item"] for row in rows] == ["red", "0272", "'=1+1", r"$\nope$ 猫"]
     assert column(rows, "estimated_count") == pytest.approx(list(COUNTS.values()), abs=25)
-    axes = Figure().add_subplot()
+    errors = np.subtract(column(rows, "estimated_count"), column(rows, "true_count"))
+    assert [bar.get_height() for bar in axes.patches] == pytest.approx(errors)
     figures.label_ticks(axes, [1], ["$5 or $6"])
     assert not axes.get_xticklabels()[0].get_parse_math()
 
@@ -111,10 +139,12 @@ def test_communication_trades_bytes_for_error(evaluate):
 
 def test_poisoning_by_share(evaluate):
     flags = ["--epsilon", 5, "--fake-share", "0,0.2", "--protocol", "sageo,bc20", "--runs", 5]
-    rows = evaluate("poisoning", *flags).rows
+    done = evaluate("poisoning", *flags)
+    rows = done.rows
     assert len(rows) == 2 * 2 * 6
     gains = column(rows, "gain", protocol="sageo", defence="none")
     assert gains[0] == 0 < gains[1] < 0.2
+    assert drawn(done.figure.axes[0], "sageo") == gains
 
 
 def test_collusion_with_and_without_dummies(evaluate):
