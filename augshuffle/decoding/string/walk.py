@@ -28,6 +28,9 @@ HIGHEST_COST = 16
 """In nats. With more, a step's score would not fit in a byte."""
 _PRIOR = math.log(100 / 256**TAG_BYTES)
 """The log odds that a given tag has a string of this rate, if about 100 strings have the rate."""
+_LONGEST_PERIOD = 4
+"""Of a run, in bytes: enough for any one character."""
+_REPEAT_COST = 2
 _BLOCK = 2048
 _STEPS_AHEAD = 12
 """Each step gets one twelfth of the work that is left, so the beam narrows smoothly."""
@@ -174,7 +177,7 @@ class Walk:
         for start in range(0, len(states), _BLOCK):
             block = slice(start, start + _BLOCK)
             sums = self._next[bases(self._kind, prefixes[block])]
-            sums += costs[states[block]]
+            sums += _cheap_repeats(costs[states[block]], prefixes[block, TAG_BYTES:])
             needed = np.clip(np.floor((bar - log_chances[block]) * _UNITS), -128, 127)
             passed = np.flatnonzero(sums > needed.astype(np.int8)[:, None])
             places.append(passed + start * SYMBOLS)
@@ -189,6 +192,16 @@ class Walk:
                 bar = keys[best].min(initial=0)
         parent, symbol = np.divmod(np.concatenate(places), SYMBOLS)
         return parent, symbol, np.concatenate(gains)
+
+
+def _cheap_repeats(costs: Scores, spelled: Bytes) -> Scores:
+    """After `--` or `abab`, carrying on the run costs little, whatever the model says."""
+    for period in range(1, min(_LONGEST_PERIOD, spelled.shape[1] // 2) + 1):
+        last, before = spelled[:, -period:], spelled[:, -2 * period : -period]
+        rows = np.flatnonzero((last == before).all(axis=1))
+        expected = rows, spelled[rows, -period]
+        costs[expected] = np.maximum(costs[expected], -_REPEAT_COST * _UNITS)
+    return costs
 
 
 def _best(values: Floats, count: int) -> Integers:

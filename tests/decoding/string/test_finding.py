@@ -48,6 +48,12 @@ def test_a_very_common_string_is_found_however_long_and_unlike_the_others(max_le
     assert (found[0], len(found)) == (spelling.decode(errors="backslashreplace"), 31)
 
 
+def test_runs_of_unusual_characters_are_found_though_their_cells_look_alike():
+    runs = {character * 64: 3000 for character in "\"#\\~"}
+    found = rows(decode(tally_of(runs | dict.fromkeys(made_up_words(6), 600))))
+    assert found.keys() >= runs.keys()
+
+
 def test_a_search_that_is_full_keeps_the_commonest_and_says_what_they_needed(monkeypatch):
     for module in (search, decoder):
         monkeypatch.setattr(module, "MOST_STRINGS", 2)
