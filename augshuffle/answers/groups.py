@@ -74,6 +74,8 @@ class Groups:
             tuple(map(len, places)) != self._shape for places in self._places.values()
         )
         """Whether some task could not report all that is asked for."""
+        self.are_empty = not any(all(self._kept(task, name) for name in filters) for task in tasks)
+        """Whether no task could report anything that is asked for, so that there are no rows."""
 
     def add_up(self, task: StoredTask, counts: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
         """A row of counts for each group, and how many of the task's own groups went into each."""

@@ -36,7 +36,7 @@ class SpanAnswer(NamedTuple):
 
 
 class Inquiry:
-    """Making one checks all that can be checked without reading the counts."""
+    """A question about one metric. The constructor checks it, and `answers` reads the counts."""
 
     def __init__(
         self,
@@ -64,9 +64,10 @@ class Inquiry:
             tasks: Groups(tasks, self._by, self._filters)
             for tasks in {_tasks_of(span.windows) for span in self._timeline.spans}
         }
-        self._may_be_partial = any(
+        self._has_partial_rows = any(
             groups.are_uneven or self._decoder.lists_differ([task.metric.kind for task in tasks])
             for tasks, groups in self._groups.items()
+            if not groups.are_empty
         )
         self._memos: dict[StoredWindow, Memo] = {}
         self.notes = [
@@ -74,8 +75,8 @@ class Inquiry:
             *self._timeline.gaps(),
             *self._overlaps(),
         ]
-        """Sentences on what the answers lack, or may surprise with."""
-        if self._may_be_partial:
+        """Warnings for the user, such as which windows are missing."""
+        if self._has_partial_rows:
             self.notes.append(
                 "The tasks' lists differ. Where `partial` is true, only some of the span's reports "
                 "could carry the label, and the rest counted such values as (other)."
@@ -113,11 +114,16 @@ class Inquiry:
         }
         for index, (name, value) in enumerate(leading.items()):
             table = table.add_column(index, name, pa.repeat(value, len(table)))
-        if self._may_be_partial:
-            table = _marked(table, _could_report(tallies, answer), groups.lacks_a_label)
+        if self._has_partial_rows or groups.are_empty:
+            could_report = _could_report(tallies, answer)
+            if self._has_partial_rows:
+                is_partial = ~could_report.all(0) | groups.lacks_a_label
+                table = table.append_column("partial", pa.array(is_partial))
+            table = table.filter(could_report.any(0))
         return SpanAnswer(span, reports, groups.labels, answer, table)
 
     def _earlier(self, span: Span) -> list[Memo]:
+        """What `collect` found in the windows before a span. Each file is read only once."""
         if not self._decoder.reads_earlier:
             return []
         windows = [window for window in self._history if window.start < span.start]
@@ -136,13 +142,14 @@ class Inquiry:
         with_unit = {task.metric.unit: task for task in self.tasks if task.metric.unit}
         if len(with_unit) > 1:
             raise InputError(f"{_named(with_unit.values())} differ in unit.", _SEPARATELY)
-        for option in set(options) - self._decoder.options:
+        if unknown := sorted(set(options) - self._decoder.options):
             raise InputError(
-                f"--{option} does not apply to {newest.metric_name}, which is a "
+                f"--{unknown[0]} does not apply to {newest.metric_name}, which is a "
                 f"{newest.metric.kind.type} metric."
             )
 
     def _overlaps(self) -> Iterator[str]:
+        """A warning for each pair of tasks that have results for the same time."""
         told, latest = set(), self._timeline.windows[0]
         for window in self._timeline.windows[1:]:
             pair = frozenset([latest.task, window.task])
@@ -170,9 +177,3 @@ def _could_report(tallies: Sequence[Tally[Any]], answer: Answer) -> NDArray[np.b
     lists_row = np.ones((1, rows), bool) if answer.reported_by is None else answer.reported_by
     has_group = np.array([tally.draws > 0 for tally in tallies])
     return np.asarray(has_group[:, :, None] & lists_row[:, None, :]).reshape(len(tallies), -1)
-
-
-def _marked(table: pa.Table, could_report: NDArray[np.bool_], lacks_a_label: bool) -> pa.Table:
-    """With the column `partial`, and without the rows that no task could report."""
-    is_partial = ~could_report.all(0) | lacks_a_label
-    return table.append_column("partial", pa.array(is_partial)).filter(could_report.any(0))

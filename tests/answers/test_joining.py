@@ -41,7 +41,9 @@ def test_a_new_dimension_counts_as_other_before_it_existed(publish, metric_task,
     ]  # fmt: skip
     assert [row["count"] for row in ask("--every", "all")[0]] == ["1687"]
     assert marked(ask("--every", "all", "--where", "os=Linux")[0]) == [("yes", 600, "true")]
-    assert marked(ask("--where", "os=Linux")[0]) == [("yes", 200, "false"), ("yes", 400, "false")]
+    rows, notes = ask("--where", "os=Linux")
+    assert [row["count"] for row in rows] == ["200", "400"]
+    assert "partial" not in rows[0] and not notes
     assert [row["count"] for row in ask("--where", "os=BSD", "--by", "os")[0]] == ["7"]
 
 
