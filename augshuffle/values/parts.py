@@ -21,7 +21,7 @@ class PartOpener:
 
     def __init__(self, wanted: Wanted) -> None:
         self._wanted = wanted
-        self._column_name: str | None = None
+        self.column_name: str | None = None
         self._has_seen_a_value = False
         self._first_with_ending: dict[str, RowReader] = {}
 
@@ -34,7 +34,7 @@ class PartOpener:
         if first and first.top_row == "values" and wanted.hints.header is None:
             return _without_header(opener, wanted, first.place)
 
-        if self._column_name and (wanted.column is None or is_position(wanted.column)):
+        if self.column_name and (wanted.column is None or is_position(wanted.column)):
             reader = self._by_earlier_name(opener, wanted, first)
             if wanted.column is None and not self._has_seen_a_value:
                 self._refuse_values_in_another_column(opener, wanted)
@@ -42,7 +42,7 @@ class PartOpener:
             reader = opener(wanted)
             if wanted.column is None:
                 _refuse_values_in_a_folder(partition, wanted, reader)
-        self._column_name = self._column_name or reader.column_name
+        self.column_name = self.column_name or reader.column_name
         if wanted.column is None and not self._has_seen_a_value:
             self._has_seen_a_value = _begins_with_values(reader, wanted.expected)
         if reader.column_name or reader.top_row == "values":  # an empty file shows nothing
@@ -55,9 +55,9 @@ class PartOpener:
             own = opener(wanted).column_name
         except InputError:
             return
-        if own and fold(own) != fold(self._column_name or ""):
+        if own and fold(own) != fold(self.column_name or ""):
             raise InputError(
-                f"Its values are in {own!r}, and an earlier file's in {self._column_name!r}.",
+                f"Its values are in {own!r}, and an earlier file's in {self.column_name!r}.",
                 "Give --column.",
             )
 
@@ -65,7 +65,7 @@ class PartOpener:
         self, opener: Opener, wanted: Wanted, first: RowReader | None
     ) -> RowReader:
         try:
-            return opener(replace(wanted, column=self._column_name))
+            return opener(replace(wanted, column=self.column_name))
         except MissingColumnError:
             if first and first.top_row == "guessed header":
                 raise InputError(

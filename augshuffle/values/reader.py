@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import cache
 from itertools import compress, filterfalse, islice
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from augshuffle.values.cells.numerals import DecimalMark, decimal_marks_shown, p
 from augshuffle.values.files.listing import list_files, partition_of, paths_in
 from augshuffle.values.files.source import input_file
 from augshuffle.values.formats.memory import open_in_memory, repeatable
+from augshuffle.values.guessing.columns import UnsettledColumnError
 from augshuffle.values.parts import PartOpener
 from augshuffle.values.rows import RowReader, Rows
 from augshuffle.values.wanted import DateOrder, Expected, Hints, Wanted
@@ -40,10 +41,11 @@ class Input:
     ) -> None:
         self.files = files
         """None is standard input. There are none if the values are `data`, in memory."""
-        self._data, self._wanted, self._on_note, self._pipes = data, wanted, on_note, pipes
+        self._data, self._wanted, self._on_note = data, wanted, on_note
         self._parts = range(len(files) if data is None else 1)
         self._readers: list[RowReader] = []
         self._opener = PartOpener(wanted)
+        self._input_file = cache(lambda part: input_file(files[part], pipes))  # a pipe opens once
         self._date_orders = cache(self._find_date_orders)
         self._decimal_marks = cache(self._find_decimal_marks)
 
@@ -104,12 +106,28 @@ class Input:
         if self._data is not None:
             reader = open_in_memory(self._data, self._wanted)
         else:
-            location = self.files[part]
-            reader = self._opener.open(input_file(location, self._pipes), partition_of(location))
+            try:
+                reader = self._open(part)
+            except UnsettledColumnError:  # it may have only a header, or no value on the list
+                if not self._learn_column_from_later_part(part):
+                    raise
+                reader = self._open(part)
         self._readers.append(reader)
         for note in reader.notes:
             self._on_note(note)
         return reader
+
+    def _open(self, part: int) -> RowReader:
+        return self._opener.open(self._input_file(part), partition_of(self.files[part]))
+
+    def _learn_column_from_later_part(self, part: int) -> bool:
+        for later in self._parts[part + 1 :]:
+            with suppress(InputError):  # a faulty file is reported when its turn comes
+                if self._open(later).top_row == "values":  # no header, so it names no column
+                    return False
+                if self._opener.column_name:
+                    return True
+        return False
 
     def _find_date_orders(self, part: int | None, column: int) -> set[DateOrder]:
         """In one file, or with None in all. A later date in another order is an error anyway."""

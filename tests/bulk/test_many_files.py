@@ -127,11 +127,12 @@ def test_parts_that_disagree_on_the_order_of_dates_settle_no_other(tmp_path, wri
         ({"_host=a.tmp/0.csv": "c\nred\nteal\n", "._k=v.csv": "c\nblue\n"}, "c"),
         ({"0.csv": "id,c\n1,red\n", "1.csv": "c,id\nteal,2\n"}, 2),
         ({"0.csv": "ann,red\n", "1.csv": "bo,teal\n"}, None),
+        ({"0.csv": "id,c\n", "1.csv": "id,c\n1,teal\n", "2.csv": "id,c\n2,red\n"}, None),
         ({"0.json": "{}", "1.json": '{"c": "red"}'}, None),
         ({"0.json": '{"c": null}', "1.json": '{"id": 1, "c": "red"}'}, None),
         ({"values=red/0.csv": "id\n1\n", "values=teal/0.json": "{}"}, None),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_parts_that_show_little_by_themselves(tmp_path, write, files, column):
     write({f"out/{name}": content for name, content in files.items()})
@@ -144,10 +145,11 @@ def test_parts_that_show_little_by_themselves(tmp_path, write, files, column):
     ("files", "cause"),
     [
         ({"0.json": '{"id": 1}', "1.json": '{"id": 2, "c": "red"}'}, "Give --column"),
+        ({"0.csv": "id,c\n", "1.csv": "2,red\n"}, "Give --column"),
         ({"0.csv": "teal\nred\n", "1.csv": "blue\nred\n"}, "Give --no-header"),
     ],
 )
-def test_a_later_part_shows_that_a_guess_was_wrong(tmp_path, write, files, cause):
+def test_parts_that_disagree_are_asked_about(tmp_path, write, files, cause):
     write({f"out/{name}": content for name, content in files.items()})
     with pytest.raises(InputError, match=cause):
         encrypt(tmp_path / "out", task=TASK, out=tmp_path / "r")

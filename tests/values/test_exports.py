@@ -148,6 +148,7 @@ def test_an_export(tmp_path, name):
         ('c\n"13\\" laptop"\nChrome\n', "c", ['13" laptop', "Chrome"]),
         ('[\nnull,\nnull,\nnull,\n"Chrome"]', None, ["", "", "", "Chrome"]),
         ("[\n]\n", None, []),
+        (FRAME[:0].to_json(orient="table"), None, []),
         ('{"rows": []}\n{"rows": [{"c": "x"}]}', "c", ["x"]),
         ('{"c": "teal", "tags": ["a", "b"]}', "c", ["teal"]),
         ('{"id": 1, "client": null}', "client.browser", [""]),

@@ -1,8 +1,8 @@
 """Walking through a JSON text of any size, one record at a time.
 
 The json module parses each record, and this file only steps over the brackets and commas between
-them. A streaming library such as ijson does not fit: it refuses the NaN that Python writes, and it
-does not keep a number's spelling, which a label needs.
+them. The streaming library ijson does not fit: it refuses the NaN that Python writes, and it
+respells numbers (1e5 becomes 1E+5), which changes a label.
 """
 
 import json

@@ -111,6 +111,8 @@ def _path_to_records(text: Text, wanted: Wanted) -> Path:
         if stated not in names.values():
             raise InputError(f"It has no array {stated!r}, only {quoted([*names.values()], 20)}.")
         return next(path for path in arrays if names[path] == stated)
+    if tops and "schema.pandas_version" in flat(tops[0]):  # orient='table', perhaps with no rows
+        return ("data",)
     if tops and any(map(is_position, wanted.names)):
         return ()
     evidence = {path: _evidence(records, wanted) for path, records in arrays.items()}
