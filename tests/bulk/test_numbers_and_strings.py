@@ -46,6 +46,7 @@ def read(tmp_path):
         ("v.csv", 'os,ms\nLinux,"1,5"\nLinux,1.234\n', [1.5, 1234]),
         ("v.csv", "id,load\n1,5\n2,\n", [5, ""]),
         ("v.csv", "Linux,NA\nmacOS,5\nLinux,6\nLinux,7\n", ["NA", 5, 6, 7]),
+        ("v.csv", 'id,load\n1,"5\n6"\n2,7\n', ["5\n6", 7]),
         ("v.json", "[1.234, null, 2]", [1.234, "", 2]),
         ("v.jsonl", '{"v": 1.234}\n{"v": "1,5"}\n{"v": "1.234"}', [1.234, 1.5, 1234]),
     ],

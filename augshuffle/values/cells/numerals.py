@@ -15,8 +15,9 @@ _PLAIN_CHARACTERS = str.maketrans(
     | dict.fromkeys("\xa0\u2007\u2009\u202f", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
-_PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
+_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 """Most numbers are like this, and can mean only one thing."""
+_PLAIN_LINES = re.compile(rf"(?:(?:{_PLAIN.pattern})?\n)*+")
 _TWO_POINTS = re.compile(r"\.\d+\.")
 _ACCOUNTING_MINUS = re.compile(r"\(([\d., ']+)\)|([\d., ']+)-")
 _INFINITY = re.compile(r"([-+]?)(inf|infinity|∞)", re.IGNORECASE)
@@ -106,6 +107,9 @@ def parse_numbers(
             "Give --decimal point or --decimal comma.",
         )
 
+    lines = "\n".join(cells) + "\n"  # one match for all the cells is several times faster
+    if lines.count("\n") == len(cells) and _PLAIN_LINES.fullmatch(lines):
+        return [float(cell) if cell else cell for cell in cells]
     written = dict.fromkeys(cell for cell in cells if not isinstance(cell, StoredNumber))
     numbers = {text: number(text) for text in written}
     return [float(cell) if isinstance(cell, StoredNumber) else numbers[cell] for cell in cells]

@@ -68,4 +68,8 @@ def _plain_labels(array: Any) -> list[str]:
         array = array.cast(pa.timestamp(array.type.unit)).cast(pa.string())
     elif pa.types.is_float32(array.type):  # 0.1, and not 0.10000000149
         array = array.cast(pa.string()).cast(pa.float64())
+    elif pa.types.is_integer(array.type):
+        array = array.cast(pa.string())
+    if pa.types.is_string(array.type) or pa.types.is_large_string(array.type):
+        return list(map(str.strip, array.fill_null("").to_pylist()))
     return list(map(label_of, array.to_pylist()))

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress, count, islice
+from operator import not_
 
 from augshuffle.errors import DamagedFileError
 from augshuffle.metrics.labels import fold
@@ -37,11 +39,11 @@ class HeaderFinder:
         }
 
     def find(self, rows: Sequence[Row], start: int) -> int | None:
-        for at in range(start, len(rows)) if self._names else ():
-            if not self._spellings.isdisjoint(rows[at]):
-                self.check_separator(rows[at])
-                if self._is_header(rows, at):
-                    return at
+        is_plain = map(self._spellings.isdisjoint, islice(rows, start, None))
+        for at in compress(count(start), map(not_, is_plain)) if self._names else ():
+            self.check_separator(rows[at])
+            if self._is_header(rows, at):
+                return at
         return None
 
     def check_separator(self, row: Row) -> None:
