@@ -1,10 +1,11 @@
 """How fast, and in how much memory, `encrypt` reads a large file, beside how fast it seals.
 
-    python benchmarks/reading.py [--rows 10000000]
+    python benchmarks/reading.py [--rows 10000000] [--people]
 
 Each case runs the real `augshuffle.encrypt` in a process of its own, with the sealing replaced by
 zero bytes. So its time covers start-up, reading, encoding and writing. Sealing is timed apart, on
-every core, and scaled to the same number of reports.
+every core, for 200,000 reports, and scaled to the number of rows. The exit status is 1 if a read
+needs 500 MiB, or takes longer than the sealing.
 """
 
 import argparse
@@ -12,11 +13,14 @@ import json
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
-from measuring import python
+from measuring import Cost, python
 
+MOST_MIB = 500
 START = 1_767_225_600
+EVENTS_IN_A_SECOND = 16
 ROWS_IN_A_GROUP = 1 << 20
 SEALED_FOR_TIMING = 200_000
 BROWSERS = [f"browser {number}" for number in range(50)]
@@ -24,12 +28,15 @@ COUNTRIES = [f"country {number}" for number in range(20)]
 CASES = {
     "a category": ("browser", {}),
     "a number by a dimension, with times": ("load", {"time_column": "time"}),
-    "the same, with --user-column": ("load", {"time_column": "time", "user_column": "user"}),
+    "a number by a dimension, with times and --user-column": (
+        "load",
+        {"time_column": "time", "user_column": "user"},
+    ),
 }
 
 
 def prepare(folder: Path, rows: int) -> None:
-    """A week of events, nearly all from different people, which is the worst for memory."""
+    """Events that are nearly all from different people, which is the worst for memory."""
     import numpy as np
     import pyarrow as pa
     from pyarrow import csv, parquet
@@ -53,7 +60,7 @@ def prepare(folder: Path, rows: int) -> None:
     random = np.random.default_rng(1)
 
     def events(first: int, count: int) -> pa.Table:
-        seconds = START + np.arange(first, first + count) * 7 * 86_400 // rows
+        seconds = START + np.arange(first, first + count) // EVENTS_IN_A_SECOND
         columns = {
             "time": pa.array(seconds, pa.timestamp("s", "UTC")),
             "user": pa.array(random.integers(10**15, 10**16, count)).cast(pa.string()),
@@ -91,7 +98,7 @@ def read(folder: Path, form: str, case: str) -> None:
     Path(done.file).unlink()
 
 
-def seconds_to_seal_one(folder: Path) -> tuple[float, str]:
+def cost_of_sealing_one(folder: Path) -> tuple[Cost, str]:
     import numpy as np
 
     from augshuffle import Task
@@ -99,27 +106,42 @@ def seconds_to_seal_one(folder: Path) -> tuple[float, str]:
     from augshuffle.crypto.engine import choose_engine
 
     task, table = Task.load(folder / "browser.toml"), np.full((SEALED_FOR_TIMING, 2), (START, 0))
-    began = time.perf_counter()
+    began, cpu_before = time.perf_counter(), time.process_time()
     reports = sum(map(len, sealed([task], [table], "auto")))
-    return (time.perf_counter() - began) / reports, choose_engine(task.public_key.suite)
+    seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_before
+    return Cost(seconds / reports, cpu_seconds / reports, 0), choose_engine(task.public_key.suite)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
-    rows = parser.parse_args().rows
+    parser.add_argument("--people", action="store_true", help="measure --user-column instead")
+    options = parser.parse_args()
+    rows, costs = options.rows, []
+    cases = [
+        case for case, (_, flags) in CASES.items() if options.people == ("user_column" in flags)
+    ]
     with tempfile.TemporaryDirectory() as name:
         # A child's peak memory starts from its parent's, so this process stays small until the end.
         python(__file__, "prepare", name, rows)
         print(f"| {rows:,} rows | file | seconds | CPU seconds | peak MiB |\n|---|---|---|---|---|")
-        for case in CASES:
-            for form in ("csv", "parquet"):
-                cost = python(__file__, "read", name, form, case)
-                assert json.loads(Path(name, "rows.json").read_text()) == rows
-                figures = f"{cost.seconds:.1f} | {cost.cpu_seconds:.1f} | {cost.peak_mib:.0f}"
-                print(f"| {case} | {form} | {figures} |", flush=True)
-        each, engine = seconds_to_seal_one(Path(name))
-        print(f"| sealing them on every core, {engine} engine | | {each * rows:.1f} | | |")
+        for case, form in product(cases, ("csv", "parquet")):
+            costs.append(cost := python(__file__, "read", name, form, case))
+            assert json.loads(Path(name, "rows.json").read_text()) == rows
+            figures = f"{cost.seconds:.1f} | {cost.cpu_seconds:.1f} | {cost.peak_mib:.0f}"
+            print(f"| {case} | {form} | {figures} |", flush=True)
+        each, engine = cost_of_sealing_one(Path(name))
+    figures = f"{each.seconds * rows:.1f} | {each.cpu_seconds * rows:.1f}"
+    print(f"| sealing them on every core, {engine} engine | | {figures} | |\n")
+    claims = {
+        f"Every read stays under {MOST_MIB} MiB": all(one.peak_mib < MOST_MIB for one in costs),
+        "Every read is faster than sealing": all(
+            one.seconds < each.seconds * rows for one in costs
+        ),
+    }
+    for claim, holds in claims.items():
+        print(f"{claim}: {'yes' if holds else 'NO'}.")
+    sys.exit(0 if all(claims.values()) else 1)
 
 
 if __name__ == "__main__":
