@@ -1,8 +1,8 @@
-"""Differentially private histograms from encrypted telemetry.
+"""Differentially private statistics from encrypted telemetry.
 
 The guarantee: each released window is (ε, δ)-differentially private against the collector, even
-together with all other clients, for replacing the value of one report. It is computational, as the
-noise comes from a PRF.
+together with all other clients, for replacing the value of one report. It assumes that nobody can
+break the encryption, or AES, from which the noise is drawn.
 
 Not protected: the number of reports in a window, which is public; who reported and when, which the
 shuffler sees; and anything at all if shuffler and collector collude.

@@ -53,7 +53,7 @@ def _category(subject: Subject, kind: Category, privacy: Privacy, windows: int) 
 
 
 def _number(subject: Subject, kind: Number, privacy: Privacy, windows: int) -> list[Figure]:
-    from augshuffle.decoding.number import expected_errors  # SciPy is slow to import
+    from augshuffle.decoding.number import expected_errors  # only this kind needs it
 
     values, groups = subject.users * windows, subject.groups
     whole = expected_errors(kind, privacy, values, draws=windows * groups)
@@ -89,7 +89,7 @@ def _number_advice(subject: Subject, kind: Number, privacy: Privacy) -> list[str
 
 
 def _string(subject: Subject, kind: String, privacy: Privacy, windows: int) -> list[Figure]:
-    from augshuffle.decoding.string import reports_needed  # SciPy is slow to import
+    from augshuffle.decoding.string import reports_needed  # only this kind needs it
 
     needed = reports_needed(Noise.of(privacy), subject.users, kind.cells, windows=windows)
     return [Figure("reports_needed", "reports for a string to be found", needed, f"{needed:,}")]
