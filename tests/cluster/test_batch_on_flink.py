@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+import augshuffle
 from support.commands import spawn
 from support.site import Site
 from support.tasks import HOUR, START
@@ -37,3 +38,35 @@ def test_shuffle_and_collect_run_on_flink(flink, tmp_path):
         stages = flink.get(f"jobs/{job['jid']}")["vertices"]
         assert job["state"] == "FINISHED"
         assert max(stage["parallelism"] for stage in stages) == 2
+
+
+def test_a_collection_of_all_three_kinds_takes_one_job_for_each_party(flink, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    metrics = {
+        "theme": {"type": "category", "items": ["light", "dark"], "by": ["os"]},
+        "startup": {"type": "number", "edges": [0, 100, 1000]},
+        "crash_site": {"type": "string", "cells": 2**17},
+    }
+    budget = {"epsilon": 30, "delta": 1e-9, "windows": 1}
+    table = {"budget": budget, "dimensions": {"os": ["Linux", "macOS"]}, "metrics": metrics}
+    made = augshuffle.init("editor", metrics=table, start=START)
+    augshuffle.approve(made.task, state="state")
+    row = {"theme": "light", "os": "macOS", "startup": 100, "crash_site": "main.c:7"}
+    augshuffle.encrypt([row] * 3000, task=made.task, out="reports", time=START)
+
+    task, jobs_before = ("--task", made.task_file), len(flink.jobs())
+    for command in (
+        ("shuffle", *task, "--reports", "reports", "--state", "state", "--out", "batches"),
+        ("collect", *task, "--key", made.key_file, "--batches", "batches", "--out", "results"),
+    ):
+        ended = spawn(*command, "--", *flink.beam_args())
+        assert ended.returncode == 0, ended.stderr
+    assert len(flink.jobs()) == jobs_before + 2
+
+    def first_row(metric, **options):
+        return augshuffle.query("results", metric=metric, **options).to_pylist()[0]
+
+    theme, crash = first_row("theme", where={"os": "macOS"}), first_row("crash_site")
+    assert (theme["item"], crash["item"]) == ("light", "main.c:7")
+    counts = theme["count"], first_row("startup")["value"], crash["count"]
+    assert counts == pytest.approx([3000] * 3, abs=150)  # fails with chance under 1e-10
