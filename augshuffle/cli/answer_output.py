@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from io import BytesIO
+from pathlib import PurePosixPath
 from typing import IO, TYPE_CHECKING, Literal
 
 from augshuffle.cli import output
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
     from augshuffle.answers import Inquiry
 
 Format = Literal["table", "csv", "json", "parquet"]
-_FORMATS: dict[str, Format] = {"json": "json", "parquet": "parquet", "txt": "table"}
+_FORMATS: dict[str, Format] = {"csv": "csv", "json": "json", "parquet": "parquet", "txt": "table"}
+"""By the ending of a file's name."""
 _OUR_FILES = (
     ".key", ".toml", ".avro", ".npz", "/summary.json", "/manifest.json", "Z/histogram.csv",
     "Z/statistics.csv",
@@ -39,7 +41,13 @@ def choose_format(asked: Format | None, out: str | None) -> Format:
             f"--out {out} is named like a key, task or result, which query never overwrites.",
             "Choose another name.",
         )
-    return asked or _FORMATS.get(out.lower().rpartition(".")[2], "csv")
+    ending = PurePosixPath(out).suffix.lower().removeprefix(".")
+    if not asked and ending.isalpha() and ending not in _FORMATS:
+        raise InputError(
+            f"query cannot write a .{ending} file.",
+            "End the name in .csv, .json, .parquet or .txt, or give --format.",
+        )
+    return asked or _FORMATS.get(ending, "csv")
 
 
 def write_answers(inquiry: "Inquiry", chosen: Format, out: str | None) -> None:
@@ -78,7 +86,7 @@ def _write(tables: Iterable["pa.Table"], chosen: Format, file: IO[bytes]) -> Non
         file.writelines(f"{line}\n".encode() for line in _table_lines(tables))
     else:
         lines = CsvLines() if chosen == "csv" else JsonLines()
-        with ThreadPoolExecutor(1) as writer:  # it spells one span while the next is decoded
+        with ThreadPoolExecutor(1) as writer:  # writes one span while the next is decoded
             writing = writer.submit(file.write, b"")
             for table in tables:
                 writing.result()

@@ -165,6 +165,7 @@ def test_labels_stay_text(publish, results, ask):
         ("--metric load_time --quantiles nan", "give 0.99"),
         ("--metric load_time --quantiles p50", "0.5,0.9,0.99"),
         ("--metric load_time --out collector.key", "never overwrites"),
+        ("--metric load_time --out totals.xlsx", "cannot write a .xlsx file"),
     ],
 )
 def test_a_bad_question_is_refused(colours, load_time, refusal, flags, cause):
