@@ -197,8 +197,9 @@ class Walk:
 def _cheap_repeats(costs: Scores, spelled: Bytes) -> Scores:
     """After `--` or `abab`, carrying on the run costs little, whatever the model says."""
     for period in range(1, min(_LONGEST_PERIOD, spelled.shape[1] // 2) + 1):
-        last, before = spelled[:, -period:], spelled[:, -2 * period : -period]
-        rows = np.flatnonzero((last == before).all(axis=1))
+        rows = np.flatnonzero(spelled[:, -1] == spelled[:, -1 - period])
+        for back in range(2, period + 1):
+            rows = rows[spelled[rows, -back] == spelled[rows, -back - period]]
         expected = rows, spelled[rows, -period]
         costs[expected] = np.maximum(costs[expected], -_REPEAT_COST * _UNITS)
     return costs
