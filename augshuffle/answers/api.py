@@ -46,7 +46,7 @@ def query(
         metric,
         start=_seconds(start),
         end=_seconds(end),
-        every=duration_text(every) if isinstance(every, timedelta) else every,
+        every=duration_text(every) if isinstance(every, timedelta) else str(every),
         by=[by] if isinstance(by, str) else by,
         where={name: _texts(labels) for name, labels in (where or {}).items()},
         options=question_options(quantiles, buckets, None if strings is None else _texts(strings)),
@@ -65,7 +65,7 @@ def query(
 def question_options(
     quantiles: Iterable[float] | None, buckets: bool, strings: Iterable[str] | None
 ) -> dict[str, Any]:
-    """Those that were given, checked."""
+    """Checks the options that were given, and returns them as fields of `Question`."""
     options: dict[str, Any] = {"buckets": True} if buckets else {}
     if strings is not None:
         options["strings"] = tuple(strings)

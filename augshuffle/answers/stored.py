@@ -41,7 +41,7 @@ class StoredTask:
     guarantee: Guarantee
     """For one report."""
     whole: Task | None = field(default=None, repr=False)
-    """The first release did not store the task itself."""
+    """The task itself, or None for a result of the first release, which did not store it."""
 
     @property
     def label(self) -> str:
@@ -83,7 +83,10 @@ class StoredWindow(NamedTuple):
 
 
 class Results:
-    """It reads one window of each task, and knows the others by their folders' names."""
+    """The finished windows in a results folder.
+
+    To open quickly, it reads one window of each task, and takes the others' times from their paths.
+    """
 
     def __init__(self, where: Where) -> None:
         self.location = locate(where)

@@ -17,7 +17,7 @@ from augshuffle.schemas.counts import WindowCounts
 
 @dataclass
 class Total:
-    """Of some windows of one task."""
+    """The sum of some windows of one task."""
 
     counts: NDArray[Any] = field(default_factory=lambda: np.zeros(1, np.int64))
     reports: int = 0
@@ -25,8 +25,9 @@ class Total:
     memos: list[Memo] = field(default_factory=list)
 
     def add(self, window: WindowCounts) -> None:
-        is_whole = window.counts.dtype.kind == "u"
-        self.counts = self.counts + (window.counts.astype(np.int64) if is_whole else window.counts)
+        # Stored counts are unsigned. Those recovered from the first release's estimates are floats.
+        is_stored = window.counts.dtype.kind == "u"
+        self.counts = self.counts + (window.counts.astype(np.int64) if is_stored else window.counts)
         self.reports += window.reports
         self.invalid += window.invalid
         self.memos.append(window.memo)

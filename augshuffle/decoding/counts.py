@@ -67,7 +67,7 @@ class Estimated:
 
 
 def count_columns(parts: Sequence[Observed]) -> dict[str, NDArray[Any]]:
-    """For the sum of the parts. `significant` allows for how many counts there are."""
+    """An answer's columns for the sum of the parts. `significant` allows for the number of rows."""
     estimated = Estimated.of(parts)
     count, tail = estimated.count, ALPHA / max(estimated.count.size, 1)
     draws = sum((part.draws for part in parts[1:]), parts[0].draws)
@@ -79,6 +79,7 @@ def count_columns(parts: Sequence[Observed]) -> dict[str, NDArray[Any]]:
         low, high = np.zeros((2, *count.shape))
         significant = np.zeros(count.shape, bool)
         for case in cases:
+            # Indexing by `...` takes everything, and spares the copies that a mask would make.
             here = ... if draws.size == 1 else np.broadcast_to(draws == case, count.shape)
             low[here], high[here] = exact_interval(noise, seen[here], case)
             significant[here] = seen[here] > dummies_exceed(noise.dummies, tail, case) + 0.5
@@ -92,7 +93,7 @@ def count_columns(parts: Sequence[Observed]) -> dict[str, NDArray[Any]]:
 
 
 def exact_interval(noise: Noise, seen: NDArray[Any], draws: int = 1) -> tuple[Floats, Floats]:
-    """Neyman's: the whole counts under which the observation is in neither tail."""
+    """Neyman's interval: the true counts under which `seen` is in neither tail."""
     counts, low, high = observation_bounds(noise, ALPHA / 2, draws)
 
     def count_at(level: Floats, bound: Floats) -> Floats:

@@ -14,7 +14,7 @@ _POWERS = 10.0 ** np.arange(200)
 
 
 def rounded(figures: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
-    """Each figure ends at its standard error's third digit, or at the point if that is later."""
+    """Rounds to the third digit of the standard error, but never to the left of the point."""
     result = dict(figures)
     if "stderr" in figures:
         scale = _scale(figures["stderr"])

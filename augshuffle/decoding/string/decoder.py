@@ -34,20 +34,22 @@ class StringDecoder(Decoder[String]):
         if question.strings is not None:
             return _listed(tallies, pools, question.strings, latest_strings(memos, MOST_STRINGS))
 
-        if len(memos) == 1 == sum(tally.draws[0] for tally in tallies):
-            findings, memos = Findings.from_memo(memos[0]), []
+        windows = sum(tally.draws[0] for tally in tallies)
+        if windows == 1 and memos:  # collect has searched this very window
+            findings, found_in_a_window = Findings.from_memo(memos[0]), []
             known = latest_strings(question.earlier, MOST_STRINGS)
         else:
+            found_in_a_window = latest_strings(memos, MOST_STRINGS)
             known = latest_strings([*question.earlier, *memos], MOST_STRINGS)
             findings = _search(pools, known, question.on_progress)
         proven = dict(findings.thresholds)
         for pool in pools:
             unfound = [spelling for spelling in known if spelling not in proven]
             proven |= pool.look_up(unfound, list(proven), LOOKUP_FALSE_CHANCE / len(pools))
-        # These would be shown even with a lower count, so their counts need no correction.
-        certain = [spelling for spelling in known if spelling in findings.thresholds]
-        certain += latest_strings(memos, MOST_STRINGS)
-        return _found(tallies, {**proven, **dict.fromkeys(certain, -math.inf)}, proven, findings)
+        # These would be shown even with a lower count, so selection does not bias their counts.
+        found_again = [spelling for spelling in known if spelling in findings.thresholds]
+        no_threshold = dict.fromkeys([*found_again, *found_in_a_window], -math.inf)
+        return _found(tallies, proven | no_threshold, proven, findings)
 
 
 def _search(
@@ -71,7 +73,10 @@ def _found(
     proven: Container[bytes],
     findings: Findings,
 ) -> Answer:
-    """A string that one window found is in every sum with that window, `proven` there or not."""
+    """A row for each string in `thresholds`. Those that these counts prove are `significant`.
+
+    The others were found in one window of the sum, and the other windows' noise drowns them.
+    """
     spellings = list(thresholds)
     counted = reduce(add, (Fit(tally, spellings).found for tally in tallies))
     figures = selection.columns(counted, _growth(tallies), np.array(list(thresholds.values())))
@@ -123,4 +128,5 @@ def _listed(
 
 
 def _growth(tallies: Sequence[Tally[String]]) -> float:
+    """The most variance that one more report adds to a count, by being sampled."""
     return max(1 / tally.noise.beta - 1 for tally in tallies)

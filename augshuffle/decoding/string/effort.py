@@ -9,11 +9,11 @@ from augshuffle.decoding.string.spelling import Spelling
 from augshuffle.mechanisms.laws import Floats
 
 TYPICAL_LENGTH, TYPICAL_COST = 16, 2.6
-"""A string of which nothing else is known: its bytes, and the nats that it takes to guess each."""
+"""Assumed until strings are found: a length in bytes, and the nats needed to guess each byte."""
 EXTRA_STEPS = 3
 """A path has a step for each byte, two for the tag, and one for the end."""
 ENOUGH_EXAMPLES = 10
-"""Found strings, from which to tell what a typical one is like."""
+"""With this many found strings, their median replaces the typical length and cost above."""
 _LEAST_WORK, _MOST_WORK = 100_000, 10_000_000
 _FIRST_BYTES = 8
 """The beam is widest over these, so a string may fall behind there and still catch up."""
@@ -28,7 +28,7 @@ def work_for(kept_reports: float) -> int:
 
 
 def evidence_needed(costs: Floats, work: int) -> float:
-    """For each step of a path, in nats, given the cost of guessing each byte and the end.
+    """The nats that each step of a path must give. `costs` are those of its bytes and its end.
 
     The steps must pay for guessing the tag and the spelling, less what trying many guesses saves.
     """

@@ -16,8 +16,8 @@ from augshuffle.decoding.string.tags import TagCheck
 from augshuffle.mechanisms.laws import Floats
 from augshuffle.metrics.string import String
 
-_UNKNOWN_RATE = 2.5
-"""The nats that a lookup pays for trying every rate."""
+_COST_OF_UNKNOWN_RATE = 2.5
+"""A lookup tries every rate, and so needs about this many more nats of evidence."""
 
 
 class Pool:
@@ -56,17 +56,21 @@ class Pool:
     def look_up(
         self, spellings: Sequence[bytes], found: Sequence[bytes], false_chance: float
     ) -> dict[bytes, int]:
-        """Those that were sent, and their thresholds. The `found` strings' cells prove nothing."""
+        """The `spellings` that were sent, each with the reports that it needed in order to pass.
+
+        Cells on the paths of the `found` strings are high anyway, so they give no evidence.
+        """
         if not spellings:
             return {}
         self._cells.set_aside(Paths.of(self.kind, found).cells)
         paths = Paths.of(self.kind, spellings)
         passed = np.flatnonzero(lookup.were_sent(self._cells, paths, false_chance)).tolist()
         steps = paths.steps[passed]
-        hurdle = lookup.hurdle(len(spellings), false_chance) + _UNKNOWN_RATE
+        hurdle = lookup.hurdle(len(spellings), false_chance) + _COST_OF_UNKNOWN_RATE
         thresholds = self._reports_for(hurdle / steps, steps)
         return {spellings[at]: needed for at, needed in zip(passed, thresholds, strict=True)}
 
     def _reports_for(self, evidence: Floats, steps: Integers) -> list[int]:
+        """How many reports give each step of a path this much evidence."""
         rates = rate_for_evidence(self._cells.histograms().later, evidence)
         return [round(reports) for reports in (rates * steps / self._beta).tolist()]

@@ -71,7 +71,7 @@ class Search:
         self._learn()
 
     def run(self, on_progress: Callable[[float], object]) -> list[bytes]:
-        """The strings in the order found. It hashes at most about three times `work` prefixes."""
+        """The strings in the order found. It hashes at most about four times `work` prefixes."""
         on_progress(0.0)
         self._sweep_rates()
         done, total = 0.15, 0.15 + sum(share for _, share in _WIDE_PASSES)

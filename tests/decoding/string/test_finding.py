@@ -49,7 +49,7 @@ def test_a_very_common_string_is_found_however_long_and_unlike_the_others(max_le
 
 
 def test_runs_of_unusual_characters_are_found_though_their_cells_look_alike():
-    runs = {character * 64: 3000 for character in "\"#\\~"}
+    runs = {character * 64: 3000 for character in '"#\\~'}
     found = rows(decode(tally_of(runs | dict.fromkeys(made_up_words(6), 600))))
     assert found.keys() >= runs.keys()
 
