@@ -1,11 +1,12 @@
 """How fast, and in how much memory, `encrypt` reads a large file, beside how fast it seals.
 
-    python benchmarks/reading.py [--rows 10000000] [--people]
+    python benchmarks/reading.py [--rows 10000000] [--case category|number|people]
 
-Each case runs the real `augshuffle.encrypt` in a process of its own, with the sealing replaced by
-zero bytes. So its time covers start-up, reading, encoding and writing. Sealing is timed apart, on
-every core, for 200,000 reports, and scaled to the number of rows. The exit status is 1 if a read
-needs 500 MiB, or takes longer than the sealing.
+The cases are a category; a number by a dimension, with times; and the same with --user-column.
+Each file is read by the real `augshuffle.encrypt` in a process of its own, with the sealing
+replaced by zero bytes. So its time covers start-up, reading, encoding and writing. Sealing is timed
+apart, on every core, for 200,000 reports, and scaled to the number of rows. The exit status is 1 if
+a read needs 500 MiB, or takes longer than the sealing.
 """
 
 import argparse
@@ -13,7 +14,6 @@ import json
 import sys
 import tempfile
 import time
-from itertools import product
 from pathlib import Path
 
 from measuring import Cost, python
@@ -26,12 +26,9 @@ SEALED_FOR_TIMING = 200_000
 BROWSERS = [f"browser {number}" for number in range(50)]
 COUNTRIES = [f"country {number}" for number in range(20)]
 CASES = {
-    "a category": ("browser", {}),
-    "a number by a dimension, with times": ("load", {"time_column": "time"}),
-    "a number by a dimension, with times and --user-column": (
-        "load",
-        {"time_column": "time", "user_column": "user"},
-    ),
+    "category": ("browser", {}),
+    "number": ("load", {"time_column": "time"}),
+    "people": ("load", {"time_column": "time", "user_column": "user"}),
 }
 
 
@@ -115,17 +112,14 @@ def cost_of_sealing_one(folder: Path) -> tuple[Cost, str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
-    parser.add_argument("--people", action="store_true", help="measure --user-column instead")
+    parser.add_argument("--case", choices=CASES, default="category")
     options = parser.parse_args()
-    rows, costs = options.rows, []
-    cases = [
-        case for case, (_, flags) in CASES.items() if options.people == ("user_column" in flags)
-    ]
+    rows, case, costs = options.rows, options.case, []
     with tempfile.TemporaryDirectory() as name:
         # A child's peak memory starts from its parent's, so this process stays small until the end.
         python(__file__, "prepare", name, rows)
         print(f"| {rows:,} rows | file | seconds | CPU seconds | peak MiB |\n|---|---|---|---|---|")
-        for case, form in product(cases, ("csv", "parquet")):
+        for form in ("csv", "parquet"):
             costs.append(cost := python(__file__, "read", name, form, case))
             assert json.loads(Path(name, "rows.json").read_text()) == rows
             figures = f"{cost.seconds:.1f} | {cost.cpu_seconds:.1f} | {cost.peak_mib:.0f}"
