@@ -1,10 +1,11 @@
 """What a metrics file would cost and deliver, before any key is made."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from augshuffle.authoring.collections import calibrate_design, first_budget
 from augshuffle.authoring.metrics_file import Design
-from augshuffle.authoring.outlooks import Figure, Subject
+from augshuffle.decoding import Figure, Subject, decoder_for
 from augshuffle.mechanisms.composition import Guarantee, compose_all
 from augshuffle.mechanisms.cost import check_cells_cost
 from augshuffle.mechanisms.privacy import Privacy
@@ -15,7 +16,7 @@ _DAY, _WEEK = 86_400, 604_800
 
 @dataclass(frozen=True)
 class MetricPlan:
-    subject: Subject
+    subject: Subject[Any]
     privacy: Privacy
     in_a_window: list[Figure]
     in_a_week: list[Figure]
@@ -49,12 +50,12 @@ def plan_collection(
     plans = {}
     for name, metric in design.metrics.items():
         subject = Subject(metric.kind, metric.kind.cells, metric.groups, users, metric.unit)
-        privacy = noise[name]
+        privacy, decoder = noise[name], decoder_for(metric.kind)
         plans[name] = MetricPlan(
             subject,
             privacy,
-            subject.outlook(privacy),
-            subject.outlook(privacy, week),
+            decoder.outlook(subject, privacy),
+            decoder.outlook(subject, privacy, week),
             privacy.dummies.mean * metric.cells,
             round(users * daily_bytes),
             round(privacy.expected_batch_size(users, metric.cells) * daily_bytes),

@@ -6,27 +6,28 @@ from dataclasses import asdict
 from typing import Any
 
 from augshuffle.authoring.collection_plan import CollectionPlan
-from augshuffle.authoring.outlooks import Figure, Subject
 from augshuffle.cli import descriptions, output
 from augshuffle.cli.output import say
 from augshuffle.cli.summaries import guarantee_in_figures
+from augshuffle.decoding import Figure, Subject, decoder_for
 from augshuffle.mechanisms.planning import Forecast, Needs, Plan
 from augshuffle.text import count
 
 
-def plan_facts(needs: Needs, made: Plan, subject: Subject) -> dict[str, Any]:
+def plan_facts(needs: Needs, made: Plan, subject: Subject[Any]) -> dict[str, Any]:
+    decoder = decoder_for(subject.kind)
     return {
         "needs": asdict(needs),
         "recommended": made.recommended,
         "mechanisms": [
-            asdict(each) | _figure_facts(subject.outlook(made.settings[each.mechanism]))
+            asdict(each) | _figure_facts(decoder.outlook(subject, made.settings[each.mechanism]))
             for each in made.mechanisms
         ],
         "refused": made.refused,
     }
 
 
-def describe_plan(needs: Needs, made: Plan, subject: Subject, *, is_plain_list: bool) -> None:
+def describe_plan(needs: Needs, made: Plan, subject: Subject[Any], *, is_plain_list: bool) -> None:
     noun = "item" if is_plain_list else "cell"
     settings: dict[str, Callable[[Forecast], str]] = {
         "epsilon, delta in a window": lambda each: f"{each.epsilon:g}, {each.delta:g}",
@@ -46,7 +47,10 @@ def describe_plan(needs: Needs, made: Plan, subject: Subject, *, is_plain_list: 
             lambda each: ", ".join(guarantee_in_figures(each.total_epsilon, each.total_delta))
         ),
     }
-    outlooks = [] if is_plain_list else map(subject.outlook, made.settings.values())
+    decoder = decoder_for(subject.kind)
+    outlooks = [
+        decoder.outlook(subject, each) for each in made.settings.values() if not is_plain_list
+    ]
     output.table(
         ["", *made.settings],
         [
@@ -59,7 +63,7 @@ def describe_plan(needs: Needs, made: Plan, subject: Subject, *, is_plain_list: 
     for mechanism, cause in made.refused.items():
         say(f"{mechanism} is not possible: {cause}")
     breakdown = descriptions.breakdown_cost(subject.groups) if subject.groups > 1 else ()
-    for line in (*breakdown, *subject.advice(made.settings[made.recommended])):
+    for line in (*breakdown, *decoder.advice(subject, made.settings[made.recommended])):
         say(line)
 
 

@@ -1,5 +1,6 @@
 """A category's answer: a count for each item."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 from augshuffle.decoding.contract import Answer, Decoder, Question, Tally
 from augshuffle.decoding.counts import Observed, count_columns
+from augshuffle.decoding.outlook import Figure, Subject
+from augshuffle.mechanisms.privacy import Privacy
 from augshuffle.metrics import Category
 from augshuffle.metrics.labels import tidy
 
@@ -31,6 +34,17 @@ class CategoryDecoder(Decoder[Category]):
             counts[:, place] = part.counts
             parts[index] = replace(part, counts=counts, draws=part.draws * listed[index])
         return Answer({"item": _as_array(items)}, count_columns(parts), listed)
+
+    def outlook(
+        self, subject: Subject[Category], privacy: Privacy, windows: int = 1
+    ) -> list[Figure]:
+        beta, reports = privacy.beta, subject.users / subject.cells
+        error = math.sqrt(windows * (privacy.dummies.variance + reports * beta * (1 - beta))) / beta
+        total = error * math.sqrt(subject.groups)
+        figures = [Figure("count_error", "error of an item's count", total, f"{total:,.1f}")]
+        if subject.groups > 1:
+            figures.append(Figure("group_count_error", "  in one group", error, f"{error:,.1f}"))
+        return figures
 
 
 @lru_cache(maxsize=1)

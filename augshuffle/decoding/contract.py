@@ -8,7 +8,9 @@ from typing import Any, ClassVar, Generic, TypeVar
 from numpy.typing import NDArray
 
 from augshuffle.crypto.rows import Integers
+from augshuffle.decoding.outlook import Figure, Subject
 from augshuffle.mechanisms.noise import Noise
+from augshuffle.mechanisms.privacy import Privacy
 from augshuffle.metrics import Kind
 
 K = TypeVar("K", bound=Kind)
@@ -86,3 +88,11 @@ class Decoder(ABC, Generic[K]):
 
         Raises InputError if their kinds differ in a way that rules out adding them up.
         """
+
+    @abstractmethod
+    def outlook(self, subject: Subject[K], privacy: Privacy, windows: int = 1) -> list[Figure]:
+        """The standard errors to expect in an answer that adds up this many windows."""
+
+    def advice(self, subject: Subject[K], privacy: Privacy) -> list[str]:
+        """Sentences that `plan` prints below those figures."""
+        return []

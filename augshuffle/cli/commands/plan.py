@@ -10,9 +10,9 @@ from augshuffle.authoring.collection_plan import plan_collection
 from augshuffle.authoring.kinds import DEFAULT_USERS, kind_from, recipe_of
 from augshuffle.authoring.labels import read_dimensions
 from augshuffle.authoring.metrics_file import read_metrics_file
-from augshuffle.authoring.outlooks import Subject
 from augshuffle.cli import metric_options, options, output, plans
 from augshuffle.crypto.suites import suite_named
+from augshuffle.decoding import Subject
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.calibration import DEFAULT_DELTA
 from augshuffle.mechanisms.cost import MAX_DUMMIES

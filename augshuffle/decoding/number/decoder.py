@@ -8,8 +8,11 @@ import numpy as np
 
 from augshuffle.decoding.contract import Answer, Decoder, Question, Tally
 from augshuffle.decoding.counts import Observed, count_columns
+from augshuffle.decoding.number import forecast
 from augshuffle.decoding.number.statistics import Distribution, Interval
+from augshuffle.decoding.outlook import Figure, Subject
 from augshuffle.errors import InputError
+from augshuffle.mechanisms.privacy import Privacy
 from augshuffle.metrics import Number
 
 
@@ -29,6 +32,12 @@ class NumberDecoder(Decoder[Number]):
         totals = [tally.total for tally in tallies if tally.total is not None]
         total = sum(totals) if len(totals) == len(tallies) else None
         return _statistics(kind, parts, total, question.quantiles)
+
+    def outlook(self, subject: Subject[Number], privacy: Privacy, windows: int = 1) -> list[Figure]:
+        return forecast.outlook(subject, privacy, windows)
+
+    def advice(self, subject: Subject[Number], privacy: Privacy) -> list[str]:
+        return forecast.advice(subject, privacy)
 
 
 def quantile_name(share: float) -> str:

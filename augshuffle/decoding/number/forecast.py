@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from augshuffle.decoding.contract import Question
 from augshuffle.decoding.margins import Error
 from augshuffle.decoding.number.statistics import SWAMPED_TAIL, cell_values
+from augshuffle.decoding.outlook import Figure, Subject
 from augshuffle.mechanisms.noise import higher_cumulants
 from augshuffle.mechanisms.privacy import Privacy
 from augshuffle.metrics import Number
@@ -63,3 +65,43 @@ def expected_errors(
         {share: rank_error(share) for share in quantiles},
         math.ceil(if_empty.deviations(SWAMPED_TAIL)[0] * math.sqrt(if_empty.variance)),
     )
+
+
+def outlook(subject: Subject[Number], privacy: Privacy, windows: int) -> list[Figure]:
+    kind, values, groups = subject.kind, subject.users * windows, subject.groups
+    whole = expected_errors(kind, privacy, values, draws=windows * groups)
+    group = expected_errors(kind, privacy, values / groups, draws=windows, is_group=True)
+    figures = [Figure("mean_error", "error of the mean", whole.mean, _amount(whole.mean, subject))]
+    if groups > 1:
+        label = "  in a group of average size"
+        figures.append(Figure("group_mean_error", label, group.mean, _amount(group.mean, subject)))
+    for share, error in whole.ranks.items():
+        name = f"p{share * 100:g}"
+        label = f"error of {name}, in percentiles"
+        figures.append(Figure(f"{name}_rank_error", label, error, f"{min(100, error * 100):.2g}"))
+    least = group.fewest_values
+    return [*figures, Figure("fewest_values", "fewest values for an answer", least, f"{least:,}")]
+
+
+def advice(subject: Subject[Number], privacy: Privacy) -> list[str]:
+    kind = subject.kind
+    low, high = kind.edges[0], kind.edges[-1]
+    widths = [above - below for below, above in zip(kind.edges, kind.edges[1:], strict=False)]
+    span = " to ".join(dict.fromkeys(_amount(end(widths), subject) for end in (min, max)))
+    lines = [
+        f"A quantile is also uncertain within its bucket, and the buckets are {span} wide.",
+        f"Values outside {low:,.12g} to {high:,.12g} count as the nearer end, and bias the mean.",
+    ]
+    lower_half = tuple(edge for edge in kind.edges if edge <= (low + high) / 2)
+    if len(lower_half) > 1:
+        [mean, *_] = outlook(replace(subject, kind=Number(lower_half)), privacy, 1)
+        lines.append(
+            f"But empty buckets add noise: if the range ended at {lower_half[-1]:,.12g}, the error "
+            f"of the mean would be {mean.text}."
+        )
+    return [*lines, "End the range a little past the 99.9th percentile that you expect."]
+
+
+def _amount(value: float, subject: Subject[Number]) -> str:
+    digits = f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+    return digits if subject.unit is None else f"{digits} {subject.unit}"

@@ -10,12 +10,17 @@ import numpy as np
 
 from augshuffle.decoding.contract import Answer, Decoder, Question, Tally
 from augshuffle.decoding.margins import ALPHA
+from augshuffle.decoding.outlook import Figure, Subject
 from augshuffle.decoding.string import selection, tags
+from augshuffle.decoding.string.effort import TYPICAL_LENGTH
 from augshuffle.decoding.string.findings import Findings, latest_strings, shown
 from augshuffle.decoding.string.fit import Fit
+from augshuffle.decoding.string.forecast import reports_needed
 from augshuffle.decoding.string.pool import Pool
 from augshuffle.decoding.string.search import MOST_STRINGS
 from augshuffle.errors import InputError
+from augshuffle.mechanisms.noise import Noise
+from augshuffle.mechanisms.privacy import Privacy
 from augshuffle.metrics import String
 
 MOST_LISTED = 100_000
@@ -50,6 +55,16 @@ class StringDecoder(Decoder[String]):
         found_again = [spelling for spelling in known if spelling in findings.thresholds]
         no_threshold = dict.fromkeys([*found_again, *found_in_a_window], -math.inf)
         return _found(tallies, proven | no_threshold, proven, findings)
+
+    def outlook(self, subject: Subject[String], privacy: Privacy, windows: int = 1) -> list[Figure]:
+        need = reports_needed(Noise.of(privacy), subject.users, subject.kind.cells, windows=windows)
+        return [Figure("reports_needed", "reports for a string to be found", need, f"{need:,}")]
+
+    def advice(self, subject: Subject[String], privacy: Privacy) -> list[str]:
+        return [
+            f"With that many reports, half of all strings of {TYPICAL_LENGTH} bytes are found, and "
+            "with twice as many nearly all. A longer string needs more."
+        ]
 
 
 def _search(
