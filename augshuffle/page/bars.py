@@ -29,7 +29,8 @@ class Counts(NamedTuple):
         return cls(span.answer.labels["item"], *(figures[name][group] for name in names))
 
     def take(self, rows: NDArray[np.intp] | slice) -> Self:
-        return type(self)(*(column[rows] for column in self))
+        columns: list[NDArray[Any]] = [column[rows] for column in self]
+        return type(self)(*columns)
 
     def ranked(self) -> Self:
         """From the largest estimate down."""
