@@ -29,7 +29,7 @@ def query(
     every: timedelta | str = "window",
     by: str | Sequence[str] = (),
     where: Mapping[str, str | Iterable[str]] | None = None,
-    quantiles: Iterable[float] | None = None,
+    quantiles: float | Iterable[float] | None = None,
     buckets: bool = False,
     strings: Iterable[str] | None = None,
 ) -> pa.Table:
@@ -41,6 +41,7 @@ def query(
     It needs no key and spends no budget. Notes, such as which windows are missing, are logged as
     warnings. The schema's metadata holds them too, as JSON under `notes`, and `facts` beside them.
     """
+    quantiles = [quantiles] if isinstance(quantiles, int | float) else quantiles
     inquiry = Inquiry(
         Results(results),
         metric,

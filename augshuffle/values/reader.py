@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache
 from itertools import compress, filterfalse, islice
 from typing import Any, NamedTuple
@@ -97,7 +97,7 @@ class Input:
     def naming_the_file(self, part: int) -> AbstractContextManager[None]:
         """Adds the file's name to any InputError."""
         if self._data is not None:
-            return nullcontext()
+            return reading("data", "that was given")
         return reading("file", self.files[part] or "on standard input")
 
     def _reader(self, part: int) -> RowReader:

@@ -95,6 +95,11 @@ def test_a_numbers_statistics(load_time, ask):
     assert names[3:-3] == ["p7", "p99.9"]
 
 
+def test_python_may_ask_for_one_quantile_without_a_list(load_time, results):
+    statistics = augshuffle.query(results, quantiles=0.75)["statistic"].to_pylist()
+    assert statistics[3:-3] == ["p75"]
+
+
 def test_an_empty_group_has_no_mean_or_quantiles(load_time, ask):
     rows, _ = ask("--where", "os=(other)")
     empty = [row["statistic"] for row in rows if row["value"] == row["ci_low"] == ""]
