@@ -1,6 +1,7 @@
 """Locations on a local file system."""
 
 import errno
+import fnmatch
 import itertools
 import os
 import secrets
@@ -46,7 +47,7 @@ class LocalLocation(Location):
     ) -> Iterator[IO[bytes]]:
         if access is Access.GROUP:
             make_folders(self.path.parent, GROUP_FOLDER)
-        partial = self.path.with_name(f".{secrets.token_hex(8)}{_PARTIAL}")
+        partial = self._new_partial()
         with _locked_new_file(partial, access) as file:
             yield file
             file.flush()
@@ -83,19 +84,31 @@ class LocalLocation(Location):
             self.path.chmod(0o700)
 
     def sweep(self) -> None:
-        for partial in self.path.rglob(f".*{_PARTIAL}"):
-            with unheld(partial) as abandoned:
-                if abandoned:
-                    partial.unlink(missing_ok=True)
+        # Unlike Path.rglob, os.walk passes over a folder that another process has just deleted.
+        for folder, _, names in os.walk(self.path):
+            for name in fnmatch.filter(names, f".*{_PARTIAL}"):
+                with unheld(partial := Path(folder, name)) as abandoned:
+                    if abandoned:
+                        partial.unlink(missing_ok=True)
 
     @contextmanager
     def holding(self) -> Iterator[None]:
-        with _locked_new_file(self.path, 0o600):
-            yield
+        # It gets its name once it is locked, or for a moment it would look like a dead process's.
+        partial = self._new_partial()
+        with _locked_new_file(partial, Access.OWNER) as file:
+            _let_go_if_unlocked(file)
+            partial.replace(self.path)
+            try:
+                yield
+            finally:
+                self.delete()
 
     def is_held(self) -> bool:
         with unheld(self.path) as abandoned:
             return not abandoned
+
+    def _new_partial(self) -> Path:
+        return self.path.with_name(f".{secrets.token_hex(8)}{_PARTIAL}")
 
 
 def sync_folder(folder: Path) -> None:
