@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from io import BytesIO
@@ -86,12 +85,8 @@ def _write(tables: Iterable["pa.Table"], chosen: Format, file: IO[bytes]) -> Non
         file.writelines(f"{line}\n".encode() for line in _table_lines(tables))
     else:
         lines = CsvLines() if chosen == "csv" else JsonLines()
-        with ThreadPoolExecutor(1) as writer:  # writes one span while the next is decoded
-            writing = writer.submit(file.write, b"")
-            for table in tables:
-                writing.result()
-                writing = writer.submit(lambda rows: file.write(lines.of(rows)), table)
-            writing.result()
+        for table in tables:
+            file.write(lines.of(table))
         file.write(lines.end())
 
 
