@@ -83,15 +83,15 @@ class RecordDecoder:
         ]
 
     def _records(self, block: DataBlock) -> Iterator[tuple[Address, bytes]]:
-        # fastavro sees a short stretch at a time, so no record can make it allocate much.
-        skipped, stretch = 0, io.BytesIO(block.data[: 2 * MAX_RECORD_BYTES])
+        # fastavro sees a short part of the block at a time, so no record can make it allocate much.
+        skipped, part = 0, io.BytesIO(block.data[: 2 * MAX_RECORD_BYTES])
         for _ in range(block.records):
-            if (start := stretch.tell()) > MAX_RECORD_BYTES:
+            if (start := part.tell()) > MAX_RECORD_BYTES:
                 skipped, start = skipped + start, 0
-                stretch = io.BytesIO(block.data[skipped : skipped + 2 * MAX_RECORD_BYTES])
+                part = io.BytesIO(block.data[skipped : skipped + 2 * MAX_RECORD_BYTES])
             try:
-                record = fastavro.schemaless_reader(stretch, self._schema)
-                sound = stretch.tell() - start <= MAX_RECORD_BYTES
+                record = fastavro.schemaless_reader(part, self._schema)
+                sound = part.tell() - start <= MAX_RECORD_BYTES
             except (EOFError, IndexError, ValueError, OverflowError):
                 sound = False
             if not sound:
@@ -103,7 +103,7 @@ class RecordDecoder:
             address = tuple([_plain(fields.get(name)) for name in self._address_fields])
             ciphertext = fields.get("ciphertext")
             yield address, ciphertext if type(ciphertext) is bytes else b""
-        if skipped + stretch.tell() != len(block.data):
+        if skipped + part.tell() != len(block.data):
             raise DamagedFileError("A block is longer than its records.")
 
 

@@ -35,8 +35,8 @@ class Dataset:
     def tally(cls, values: Iterable[Values], items: Sequence[str] | None = None) -> Self:
         """Without `items`, they are the distinct values. Any other value goes to an other item."""
         seen: Counter[str] = Counter()
-        for stretch in values:
-            seen.update(stretch.labels)
+        for block in values:
+            seen.update(block.labels)
         if items is None:
             items = sorted({tidy(label) for label in seen} - {""})
         else:

@@ -68,8 +68,8 @@ def write_items(path: Path, items: list[str]) -> list[object]:
 
 
 def first_window(given: argparse.Namespace, items: list[str]) -> int:
-    stretches = values_in(given, items or read_items(given.items))
-    earliest = min((min(stamps) for _, stamps in stretches if stamps), default=times.now())
+    blocks = values_in(given, items or read_items(given.items))
+    earliest = min((min(stamps) for _, stamps in blocks if stamps), default=times.now())
     if earliest > times.now():
         raise InputError(f"Every time in {given.file} is in the future, so no window has begun.")
     return Schedule(0, times.parse_duration(given.window)).window_at(earliest)

@@ -108,6 +108,6 @@ def test_parquet_is_streamed(tmp_path):
 def test_no_row_is_lost_where_a_quoted_cell_crosses_two_stretches(save):
     labels = [f"{number}\n{'x' * 100}\nend" for number in range(12_000)]
     file = save("v.csv", "id,c\n" + "".join(f'7,"{label}"\n' for label in labels))
-    stretches = list(read_values(file, "c"))
-    assert len(stretches) > 1
-    assert [label for values in stretches for label in values.labels] == labels
+    blocks = list(read_values(file, "c"))
+    assert len(blocks) > 1
+    assert [label for values in blocks for label in values.labels] == labels
