@@ -142,7 +142,7 @@ def class_blocks(cls):
     if rows := [[f"`{name}`", f"`{kind}`", meaning] for name, kind, meaning in public]:
         yield table(["attribute", "type or value", "meaning"], rows)
     for name, node in methods.items():
-        if name[0] != "_":
+        if name[0] != "_" and ":meta private:" not in (ast.get_docstring(node) or ""):
             yield from (signature(f"{cls.__name__}.{name}", node), ast.get_docstring(node))
 
 

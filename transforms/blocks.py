@@ -38,7 +38,10 @@ class _HasRows:
         return self._rows
 
     def spilled(self, spill: Spill) -> Self:
-        """The same block, moved to disk if the job has a spill and the block is large enough."""
+        """The same block, moved to disk if the job has a spill and the block is large enough.
+
+        :meta private:
+        """
         if isinstance(self._rows, _Spilled) or self._rows.nbytes < _WORTH_SPILLING:
             return self
         place = write_spilled(spill, np.ascontiguousarray(self._rows).ravel().data)

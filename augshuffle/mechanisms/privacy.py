@@ -77,7 +77,10 @@ class Privacy:
             )
 
     def fields(self) -> dict[str, Any]:
-        """Its table in a task file. `asdict` would copy a long table weight by weight."""
+        """Its table in a task file. `asdict` would copy a long table weight by weight.
+
+        :meta private:
+        """
         return _shallow(self) | {"dummies": _shallow(self.dummies)}
 
     def expected_squared_error(self, reports: int, items: int) -> float:

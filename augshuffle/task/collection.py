@@ -55,7 +55,10 @@ class Collection(PublicFile):
     def of(
         cls, name: str, budget: Budget, tasks: Iterable[Task], succeeds: bytes | None = None
     ) -> Self:
-        """Marks the tasks as this collection's own, which gives each a new id."""
+        """Marks the tasks as this collection's own, which gives each a new id.
+
+        :meta private:
+        """
         unmarked = list(tasks)
         # Any mark makes a task format 2, and the real one must be a hash of that form.
         members = {task.metric_name: replace(task, collection=bytes(32)) for task in unmarked}
@@ -93,6 +96,7 @@ class Collection(PublicFile):
 
     @classmethod
     def from_document(cls, top: Document) -> Self:
+        """:meta private:"""
         tables = top.take("tasks", dict)
         if top.format != _FORMAT:
             raise InputError(f"It says format {top.format}, but a collection has format {_FORMAT}.")
@@ -111,6 +115,7 @@ class Collection(PublicFile):
         return collection
 
     def document(self) -> dict[str, Any]:
+        """:meta private:"""
         return {"format": _FORMAT, "id": self.id.hex()} | self._hashed_fields()
 
     def _hashed_fields(self) -> dict[str, Any]:

@@ -107,6 +107,7 @@ class Task(TaskTerms, PublicFile):
 
     @classmethod
     def from_document(cls, top: Document) -> Self:
+        """:meta private:"""
         if "secret_key" in top:
             raise InputError("It is a secret key, not a task.", "Give the task.toml beside it.")
         if "tasks" in top:
@@ -132,6 +133,7 @@ class Task(TaskTerms, PublicFile):
         return task
 
     def document(self) -> dict[str, Any]:
+        """:meta private:"""
         return {"format": self.format, "id": self.id.hex()} | self._hashed_fields()
 
     def _hashed_fields(self) -> dict[str, Any]:

@@ -70,10 +70,14 @@ def _members(path, cls):
     if dataclasses.is_dataclass(cls):
         names |= {field.name for field in dataclasses.fields(cls)}
     for name in names:
-        if not name.startswith("_"):
+        if not name.startswith("_") and not _is_marked_private(getattr(cls, name, None)):
             yield f"{path}.{name}"
             if inspect.isroutine(getattr(cls, name, None)) and callable(getattr(cls, name)):
                 yield from _parameters(f"{path}.{name}", getattr(cls, name))
+
+
+def _is_marked_private(member):
+    return inspect.isroutine(member) and ":meta private:" in (member.__doc__ or "")
 
 
 def _parameters(path, function):
