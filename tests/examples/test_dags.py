@@ -50,5 +50,6 @@ def test_a_held_window_and_a_lost_state_fail_the_run(airflow, tmp_path):
     shutil.rmtree(tmp_path / "lost" / "state")
     states, log = airflow.run(held, lost)
     assert states == ["failed", "failed"]
-    assert ": damaged_input." in log and "not approved" in log
+    assert ": damaged_input." in log
+    assert f"The state folder {tmp_path}/lost/state does not exist." in log
     assert not list(tmp_path.glob("*/batches"))
