@@ -40,7 +40,7 @@ class Timeline:
         self._start = first.start if start is None else _next_start(first, start)
         self._end = last.end if end is None else max(_next_start(last, end), last.end)
         self._limit = _LAST_TIME if end is None else self._end
-        self.spans = self._divide(every.strip().lower(), first.start, last.end)
+        self.spans = self._divide(every.strip(), first.start, last.end)
 
     def gaps(self) -> Iterator[str]:
         """A sentence for each stretch of the time asked about that no window covers."""
@@ -53,9 +53,9 @@ class Timeline:
             yield _gap(covered, end, seconds)
 
     def _divide(self, every: str, first_start: int, last_end: int) -> list[Span]:
-        if every == "all":
+        if every.lower() == "all":
             return [Span(first_start, last_end, self.windows)]
-        seconds = None if every == "window" else _span_length(every)
+        seconds = None if every.lower() == "window" else _span_length(every)
         spans = defaultdict(list)
         for window in self.windows:
             bounds = window.start, window.end
@@ -81,7 +81,9 @@ def _span_length(every: str) -> int:
         seconds = 0
     if not seconds:
         raise InputError(
-            f"--every cannot be {every[:80]!r}.", "Give window, all, or a duration like 6h or 7d."
+            f"--every cannot be {every[:80]!r}.",
+            "Give window, all, or a duration like 6h or 7d. "
+            "For a month or a year, give all, with --from and --to.",
         )
     return seconds
 

@@ -162,6 +162,7 @@ def test_labels_stay_text(publish, results, ask):
         ("--metric colours --by os", "not broken down"),
         ("--metric colours --every 90m", "would split the window"),
         ("--metric colours --every weekly", "window, all, or a duration"),
+        ("--metric colours --every 60M", "For a month or a year"),
         ("--metric colours --from 2027-01-01", "The results run from 2026-01-01T00:00:00Z"),
         ("--metric load-time --by country", "Choose one of: os"),
         ("--metric load_time --where os=Linus", "Did you mean 'Linux'?"),
