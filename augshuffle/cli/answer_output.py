@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Literal
 from augshuffle.cli import output
 from augshuffle.cli.progress import progress
 from augshuffle.errors import InputError
-from augshuffle.storage import locate
+from augshuffle.storage import LocalLocation, locate
 from augshuffle.text import count
 from augshuffle.times import format_time, to_seconds
 
@@ -40,6 +40,8 @@ def choose_format(asked: Format | None, out: str | None) -> Format:
             f"--out {out} is named like a key, task or result, which query never overwrites.",
             "Choose another name.",
         )
+    if isinstance(file := locate(out), LocalLocation) and file.is_folder():
+        raise InputError(f"--out {out} is a folder.", "Give a file's name, like totals.csv.")
     ending = PurePosixPath(out).suffix.lower().removeprefix(".")
     if not asked and ending.isalpha() and ending not in _FORMATS:
         raise InputError(

@@ -142,6 +142,11 @@ def test_every_format_and_python_give_the_same_rows(load_time, results, ask, tmp
     assert values == table["value"].to_pylist()
 
 
+def test_a_hyphen_is_standard_output(colours, ask, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert ask("--out", "-") == ask()
+
+
 def test_labels_stay_text(publish, results, ask):
     labels = ["=1+1", "\x1b[2Jgone", 'a,"b"', "0272", "grün"]
     publish(make_task(items=labels), [9] * 5)
@@ -171,6 +176,7 @@ def test_labels_stay_text(publish, results, ask):
         ("--metric load_time --quantiles nan", "give 0.99"),
         ("--metric load_time --quantiles p50", "0.5,0.9,0.99"),
         ("--metric load_time --out collector.key", "never overwrites"),
+        ("--metric load_time --out .", "is a folder"),
         ("--metric load_time --out totals.xlsx", "cannot write a .xlsx file"),
     ],
 )

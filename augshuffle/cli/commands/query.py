@@ -69,6 +69,7 @@ def query(
     from augshuffle.answers import Inquiry, Results
     from augshuffle.answers.api import question_options
 
+    out = None if out == "-" else out
     chosen_format = choose_format(file_format, out)
     inquiry = Inquiry(
         Results(results),
