@@ -47,10 +47,12 @@ def compose_all(releases: Iterable[tuple[Privacy, int]], delta: float | None = N
         float_up(sum((Fraction(each.epsilon) * count for each, count in releases), Fraction())),
         min(1.0, math.fsum(each.delta * count for each, count in releases)),
     )
-    is_one_release = sum(windows for _, windows in releases) <= 1
+    count = sum(windows for _, windows in releases)
+    if count == 0 or (count == 1 and delta is None):
+        return plain
     if delta is None or delta >= plain.delta:
         delta = plain.delta if delta is None else delta
-        if is_one_release or not 0 < delta < 1:
+        if not 0 < delta < 1:
             return plain
         epsilon = exact_epsilon(releases, delta)
         return Guarantee(epsilon, delta) if epsilon < plain.epsilon else plain

@@ -153,7 +153,7 @@ def _within_bytes(needs: Needs, mechanism: str) -> Privacy:
 
 def _forecast(needs: Needs, privacy: Privacy) -> Forecast:
     users, items = needs.users, needs.items
-    total = compose(privacy, needs.windows, needs.delta)
+    total = compose(privacy, needs.windows, needs.delta if needs.windows > 1 else None)
     return Forecast(
         mechanism=privacy.mechanism,
         epsilon=privacy.epsilon,

@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 
 from augshuffle.authoring.edges import linear_edges, log_edges
+from support.accounting import googles
 from support.commands import invoke
 from support.tasks import HOUR, START
 
@@ -27,6 +28,15 @@ def test_edges_read_well():
     assert (len(edges), edges[:3], edges[-1]) == (129, [0, 1, 1.1], 60_000)
     assert all(1.05 < high / low < 1.13 for low, high in pairwise(edges[1:]))
     assert all(float(f"{edge:.3g}") == edge for edge in edges)
+
+
+def test_a_budget_of_one_window_spends_its_delta_and_is_approved(desk):
+    path, task = desk.make("init", "--strings", "--epsilon", 0.1, "--delta", 1e-4, "--windows", 1)
+    assert (task.privacy.epsilon > 0.1, task.privacy.delta) == (True, 0)
+    assert googles(task.privacy, interval=1e-6).get_epsilon_for_delta(1e-4) <= 0.1
+    ended = invoke("approve", "--task", path, "--state", desk.state, "--json")
+    total = json.loads(ended.stdout)["total"]
+    assert (0.099 < total["epsilon"] <= 0.1, total["delta"]) == (True, 1e-4)
 
 
 def test_a_number_by_a_dimension_says_what_the_breakdown_costs(desk, lists):
