@@ -1,16 +1,17 @@
 """The shuffler's acceptance of a task or a collection. It takes nobody's word for the guarantee."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from augshuffle import times
 from augshuffle.errors import InputError
 from augshuffle.mechanisms.composition import Guarantee
 from augshuffle.mechanisms.cost import MAX_DUMMIES
+from augshuffle.release.ledger import Ledger
 from augshuffle.release.state import TASK_COPY, TaskState
 from augshuffle.release.takeover import take_over
 from augshuffle.storage import Location, Where, locate
-from augshuffle.task import Collection, Schedule, Task, load_task_file, load_tasks
+from augshuffle.task import Collection, Task, load_task_file, load_tasks
 from augshuffle.task.accounting import (
     Total,
     add_up,
@@ -71,25 +72,33 @@ def approve(
         (root / given.label / COLLECTION_FILE).create(given.to_toml().encode())
     states = [TaskState.approve(root, each, not_before=earliest) for each in load_tasks(given)]
     first = min(each.first_window for each in states)
-    warnings += past_window_warnings(given.window, first)
+    warnings += _window_warnings(states, first)
     return Approval(given, first, total, predecessor, _with_namesakes(root, given), warnings)
 
 
-def past_window_warnings(window: Schedule, first: int) -> Iterator[str]:
+def _window_warnings(states: Sequence[TaskState], first: int) -> Iterator[str]:
     """`first` is the start of the first window that may be released."""
+    window, handover, end = states[0].task.window, states[0].handover, states[0].end
+    if handover is not None:
+        yield (
+            f"It has handed its budget to {handover.successor}, so it still releases no window "
+            f"from {times.format_time(handover.start)} on."
+        )
     if first > window.start:
         yield (
             f"Windows before {times.format_time(first)} are skipped, and their reports count as "
             "late. Another --from can take back only those that have not begun."
         )
-    due = (window.last_due(times.now()) - first) // window.seconds + 1
-    if window.end is not None:
-        due = min(due, (window.end - first) // window.seconds)
+    released = (start for each in states for start in Ledger(each).windows())
+    waiting = max([first, *(start + window.seconds for start in released)])
+    due = (window.last_due(times.now()) - waiting) // window.seconds + 1
+    if end is not None:
+        due = min(due, (end - waiting) // window.seconds)
     if due > 0:
         yield (
-            f"{count(due, 'window')} from {times.format_time(first)} on can be released at once, "
-            "being past due. Load all of their reports before the first shuffle. If they may have "
-            "been released under another STATE, approve again with --from now."
+            f"{count(due, 'window')} from {times.format_time(waiting)} on can be released at "
+            "once, being past due. Load all of their reports before the next shuffle. If they may "
+            "have been released under another STATE, approve again with --from now."
         )
 
 

@@ -1,5 +1,6 @@
 """The shuffler lets nothing spend more than its budget, whoever wrote the files."""
 
+import json
 from dataclasses import replace
 
 import pytest
@@ -156,6 +157,29 @@ def test_a_successor_cannot_take_the_windows_of_a_lost_ledger(desk, monkeypatch)
     assert restored.first_window == HANDOVER + HOUR
     assert "only if this very successor" in restored.warnings[0]
     assert approve(backdated, state=states[1]).first_window == HANDOVER + HOUR  # as `run` does
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",)], ids=["text", "json"])
+def test_the_command_warns_that_it_cannot_check_a_restored_successor(desk, monkeypatch, flags):
+    monkeypatch.setattr(times, "now", lambda: HANDOVER + 10)
+    path, old = desk.make("init", "--metrics", desk.write(RESERVE))
+    successor, _ = desk.make("rotate", "--task", path, *FIFTH)
+    approve(old, state=desk.state, not_before="now")
+    ended = invoke("approve", "--task", successor, "--state", desk.state, "--from", "now", *flags)
+    assert (ended.returncode, ended.stderr.count("only if this very successor")) == (0, 1)
+    if flags:
+        assert "only if this very successor" in json.loads(ended.stdout)["warnings"][0]
+
+
+def test_approving_again_names_only_the_windows_that_can_still_be_released(desk):
+    path, old = desk.make("init", "--metrics", desk.write())
+    _, new = desk.make("rotate", "--task", path, *FIFTH)
+    assert approve(old, state=desk.state).warnings[0].startswith("10 windows from 2026-01-01T00")
+    assert shuffled(desk, old, START + HOUR) == {"01"}
+    approve(new, state=desk.state)
+    handed_over, past_due = approve(old, state=desk.state).warnings
+    assert f"to {new.label}, so it still releases no window from 2026-01-01T04" in handed_over
+    assert past_due.startswith("2 windows from 2026-01-01T02")
 
 
 @pytest.mark.parametrize("moment", ["before the write", "after the write"])

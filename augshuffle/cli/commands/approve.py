@@ -6,6 +6,7 @@ from augshuffle import times
 from augshuffle.cli import descriptions, options, output
 from augshuffle.mechanisms.cost import MAX_DUMMIES
 from augshuffle.release import approval
+from augshuffle.task.weaknesses import weaknesses
 
 
 def approve(
@@ -29,13 +30,15 @@ def approve(
       augshuffle approve --task browser-share/task.toml --state state
     """
     done = approval.approve(task_path, state=state, not_before=from_time, max_dummies=max_dummies)
-    for warning in approval.past_window_warnings(done.task.window, done.first_window):
-        output.warn(warning)
+    for warning in done.warnings:
+        if warning not in weaknesses(done.task):  # those are a part of its description
+            output.warn(warning)
     if as_json:
         output.say_json(
             descriptions.facts(done.task)
             | {
                 "first_window": done.first_window,
+                "warnings": done.warnings,
                 "total": None if done.total is None else done.total._asdict(),
                 "in_all": descriptions.total_facts(done.with_namesakes),
             }
