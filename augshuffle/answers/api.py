@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
+from os import PathLike
 from typing import Any
 
 import pyarrow as pa
@@ -41,16 +42,26 @@ def query(
     It needs no key and spends no budget. Notes, such as which windows are missing, are logged as
     warnings. The schema's metadata holds them too, as JSON under `notes`, and `facts` beside them.
     """
-    quantiles = [quantiles] if isinstance(quantiles, int | float) else quantiles
+    if isinstance(strings, PathLike):
+        raise InputError(
+            "`strings` takes the strings themselves, and not a file.",
+            "Give path.read_text().splitlines().",
+        )
+    if not isinstance(where, Mapping | None):
+        raise InputError("`where` must be a dictionary.", 'Write it like {"country": "JP"}.')
     inquiry = Inquiry(
         Results(results),
         metric,
         start=_seconds(start),
         end=_seconds(end),
         every=duration_text(every) if isinstance(every, timedelta) else str(every),
-        by=[by] if isinstance(by, str) else by,
+        by=[] if by is None else _texts(by),
         where={name: _texts(labels) for name, labels in (where or {}).items()},
-        options=question_options(quantiles, buckets, None if strings is None else _texts(strings)),
+        options=question_options(
+            None if quantiles is None else _shares(quantiles),
+            buckets,
+            None if strings is None else _texts(strings),
+        ),
     )
     for note in inquiry.notes:
         logging.getLogger("augshuffle").warning("%s", note)
@@ -89,6 +100,15 @@ def _seconds(moment: Moment | None) -> int | None:
     if (seconds := read_moment(moment)) not in _TIMES:
         raise InputError(f"{moment} is not a time.", "Give Unix seconds, or a datetime.")
     return seconds
+
+
+def _shares(quantiles: object) -> list[float]:
+    try:
+        return list(map(float, _texts(quantiles)))
+    except ValueError:
+        raise InputError(
+            f"`quantiles` cannot be {repr(quantiles)[:80]}.", "Write it like [0.5, 0.9, 0.99]."
+        ) from None
 
 
 def _texts(values: object) -> list[str]:

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,9 +96,23 @@ def test_a_numbers_statistics(load_time, ask):
     assert names[3:-3] == ["p7", "p99.9"]
 
 
-def test_python_may_ask_for_one_quantile_without_a_list(load_time, results):
-    statistics = augshuffle.query(results, quantiles=0.75)["statistic"].to_pylist()
-    assert statistics[3:-3] == ["p75"]
+@pytest.mark.parametrize("share", [0.9, np.float32(0.9)])
+def test_python_may_ask_for_one_quantile_without_a_list(load_time, results, share):
+    statistics = augshuffle.query(results, by=None, quantiles=share)["statistic"].to_pylist()
+    assert statistics[3:-3] == ["p90"]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cause"),
+    [
+        ({"strings": Path("watched.txt")}, "not a file"),
+        ({"where": "os=Linux"}, "must be a dictionary"),
+        ({"quantiles": "0.5,0.9"}, "cannot be '0.5,0.9'"),
+    ],
+)
+def test_python_refuses_a_keyword_written_like_its_flag(load_time, results, keywords, cause):
+    with pytest.raises(augshuffle.InputError, match=cause):
+        augshuffle.query(results, **keywords)
 
 
 def test_an_empty_group_has_no_mean_or_quantiles(load_time, ask):
