@@ -7,6 +7,7 @@ import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from enum import Enum
 
 import numpy as np
 import openpyxl
@@ -41,6 +42,40 @@ DATA = {
 @pytest.mark.parametrize("name", DATA)
 def test_values_in_memory(tmp_path, name):
     assert cells_from(DATA[name](), TASK, tmp_path) == [0, 3, 2]
+
+
+Colour = Enum("Colour", {"RED": "red"})
+TYPED = {
+    "enum": ([Colour.RED, None], "red"),
+    "NumPy scalars": ([np.True_, np.float32("nan")], "true"),
+    "Arrow scalars": ([pa.scalar("red"), pa.scalar(None)], "red"),
+    "nullable integers": (pd.array([5, None], "Int64"), "5"),
+    "dates": (pd.to_datetime(["2026-01-02", None]), "2026-01-02"),
+    "categorical dates": (pd.Categorical(pd.to_datetime(["2026-01-02", None])), "2026-01-02"),
+    "NumPy dates": ([np.datetime64("2026-01-02"), None], "2026-01-02"),
+    "periods": (pd.PeriodIndex(["2026-01", None], freq="M"), "2026-01"),
+}
+
+
+@pytest.mark.parametrize("name", TYPED)
+@pytest.mark.parametrize("form", [list, pd.Series, lambda values: {"c": values}])
+def test_a_typed_value_means_the_item_that_it_shows(tmp_path, name, form):
+    values, item = TYPED[name]
+    task = task_of(Metric(Category((item, "None", "nan", "<NA>", "(other)"), "(other)")))
+    assert cells_from(form(values), task, tmp_path) == [0, 4]
+
+
+def test_a_missing_value_does_not_respell_the_intervals_of_other_rows(tmp_path):
+    task = task_of(Metric(Category(("(0, 30]", "(other)"), "(other)")))
+    assert cells_from(pd.cut(pd.Series([20, None]), [0, 30]), task, tmp_path) == [0, 1]
+
+
+@pytest.mark.parametrize("form", [pd.to_datetime, lambda texts: pd.PeriodIndex(texts, freq="h")])
+def test_times_with_no_zone(tmp_path, form):
+    frame = pd.DataFrame({"c": ["red"] * 2, "t": form(["2026-01-02 00:00", "2026-01-02 03:00"])})
+    done = encrypt(frame, task=TASK, out=tmp_path, time_column="t")
+    assert done.earliest_time == "2026-01-02T00:00:00Z"
+    assert done.latest_time == "2026-01-02T03:00:00Z"
 
 
 def test_times_keep_their_zone(tmp_path):

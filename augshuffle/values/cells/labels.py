@@ -4,6 +4,7 @@ import re
 from datetime import date, datetime, time
 from decimal import Decimal
 
+from augshuffle.metrics.coercion import unwrapped
 from augshuffle.values.cells.numerals import StoredNumber
 
 NULL = "\0"
@@ -38,4 +39,6 @@ def label_of(value: object) -> str:
             return value.date().isoformat()
         case date():
             return value.isoformat()
-    return str(value)
+    if type(value) is not int and (plain := unwrapped(value)) is not value:
+        return label_of(plain)
+    return "" if type(value).__name__ == "NAType" else str(value)  # pandas' missing value

@@ -1,6 +1,7 @@
 """Values that a Python program holds: a list, a dictionary of columns, a table or a DataFrame."""
 
 from collections.abc import Iterable, Mapping, Sized
+from contextlib import suppress
 from typing import Any
 
 from augshuffle.errors import InputError
@@ -46,21 +47,41 @@ def open_in_memory(data: Any, wanted: Wanted) -> RowReader:
         return open_records(lambda: enumerate(map(as_record, data), 1), wanted)
     from augshuffle.values.formats.arrow import open_arrow
 
-    return open_arrow(data.schema, lambda _, most_rows: iter(data.to_batches(most_rows)), wanted)
+    return open_arrow(data.schema, lambda _, rows: map(_with_dates, data.to_batches(rows)), wanted)
 
 
 def _table(columns: Mapping[Any, Any]) -> Any:
     import pyarrow as pa
 
-    def array(values: Any) -> Any:
-        try:
-            return pa.array(values, from_pandas=True)
-        except (pa.ArrowException, OverflowError, UnicodeError):  # its values have several types
-            labels = map(label_of, values)
-            return pa.array([label.encode(errors="replace") for label in labels])
-
     if any(isinstance(one, str) or not hasattr(one, "__len__") for one in columns.values()):
         raise InputError("Each column must be a list of values.", "Give one row as [row].")
     if len({len(values) for values in columns.values()}) > 1:
         raise InputError("The columns differ in length.", "Give None for a missing value.")
-    return pa.table({str(name): array(values) for name, values in columns.items()})
+    return pa.table({str(name): _column(values) for name, values in columns.items()})
+
+
+def _column(values: Any) -> Any:
+    """An Arrow array whose cells read as the same values would in a list."""
+    import pyarrow as pa
+
+    if hasattr(coded := getattr(values, "array", values), "categories"):  # pandas' Categorical
+        return _column(coded.categories).take(pa.array(coded.codes, mask=coded.codes < 0))
+    # Arrow refuses values of several types.
+    with suppress(pa.ArrowException, OverflowError, TypeError, UnicodeError):
+        array = pa.array(values, from_pandas=True)
+        if not isinstance(array.type, pa.ExtensionType):  # a period would read as a serial number
+            return array
+    return pa.array([label.encode(errors="replace") for label in map(label_of, values)], "binary")
+
+
+def _with_dates(batch: Any) -> Any:
+    """pandas keeps a date as its midnight, which must still match an item like 2026-01-02."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    for place, field in enumerate(batch.schema):
+        if pa.types.is_timestamp(field.type) and field.type.tz is None:
+            texts = batch.column(place).cast(pa.string())
+            texts = pc.replace_substring_regex(texts, r" 00:00:00(\.0+)?$", "")
+            batch = batch.set_column(place, field.name, texts)
+    return batch
