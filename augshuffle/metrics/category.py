@@ -1,14 +1,12 @@
 """A category: one cell for each item of a public list."""
 
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import cached_property
-from numbers import Real
 from typing import Any, Self
 
 from augshuffle.documents import Fields
 from augshuffle.errors import InputError
-from augshuffle.metrics.coercion import as_text
+from augshuffle.metrics.coercion import as_text, is_numeric
 from augshuffle.metrics.kind import Kind
 from augshuffle.metrics.labels import ItemIndex, check_items
 
@@ -57,7 +55,7 @@ class Category(Kind):
     def _find(self, value: object) -> int | None:
         text = as_text(value)
         index = self._index.find(text)
-        if index is None and isinstance(value, Real | Decimal):
+        if index is None and is_numeric(value):
             return self._index.find(f"{text}.0")  # the number 2, among items 1.5, 2.0 and 2.5
         return index
 

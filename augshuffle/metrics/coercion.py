@@ -68,6 +68,15 @@ def as_number(value: object) -> float:
     return math.nan
 
 
+def is_numeric(value: object) -> bool:
+    """Whether it is a number, as opposed to text that spells one."""
+    try:
+        value = unwrapped(value)
+        return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    except Exception:  # a proxy may raise even when it is asked for its class
+        return False
+
+
 def _from_numpy(scalar: Any) -> object:
     kind = getattr(scalar.dtype, "kind", None)
     if kind == "f":

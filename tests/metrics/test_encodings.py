@@ -2,6 +2,7 @@
 
 import enum
 import math
+import weakref
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -83,7 +84,7 @@ def test_a_string_is_cut_at_a_whole_character(value, spelled):
     ("value", "item"),
     [
         *[(b"RED", "red"), (5, "5"), (5.0, "5"), ("5.000", "5"), ("1e+06", "1000000")],
-        *[(2, "2.0"), (1.1, "1.1"), (True, "true")],
+        *[(2, "2.0"), (pa.scalar(2), "2.0"), (1.1, "1.1"), (True, "true")],
         *[(value, "(other)") for value in ("1.10", "05", "2", None, math.nan)],
     ],
 )
@@ -127,6 +128,7 @@ def test_only_the_start_of_a_long_value_is_normalised():
 @pytest.mark.parametrize("kind", [NUMBER, STRING, COLOURS], ids=lambda kind: kind.type)
 def test_no_value_raises(kind):
     awkward = [None, math.nan, "x" * 2**20, "1" * 2**20, 10**5000, Decimal("sNaN"), b"\xff", 1j]
+    awkward.append(weakref.proxy(Hostile()))  # its object is gone at once
     for value in [*awkward, Hostile(), object(), {}, "\udc00", np.arange(3), Decimal("1e999999")]:
         assert 0 <= Metric(kind).encode(value) < kind.cells
 
