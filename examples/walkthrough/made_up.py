@@ -15,7 +15,7 @@ from walkthrough.steps import claim, from_values_to_results, step
 from walkthrough.visits import BROWSERS, DEVICES, Visit, invent_visits, write_visits
 
 EPSILON = 8
-WINDOWS = 3
+WINDOWS = 2
 """Few, because most of the time goes on the dummies that strings need in each window."""
 QUANTILES = {"p50": 0.5, "p90": 0.9}
 

@@ -18,7 +18,6 @@ def demo(example, tmp_path, monkeypatch, capsys):
     module, in_process = example("demo"), SimpleNamespace(run=lambda words: invoke(*words[3:]))
     monkeypatch.setattr(import_module("walkthrough.steps"), "subprocess", in_process)
     monkeypatch.setattr("walkthrough.visits.VISITS_A_WINDOW", 1500)
-    monkeypatch.setattr("walkthrough.made_up.WINDOWS", 2)
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
