@@ -82,6 +82,12 @@ def _successor(
             "windows.",
             "Put them back in [budget], or give a --start at or after its end for a new budget.",
         )
+    if design.window.seconds != old.window.seconds:
+        length = times.format_duration(old.window.seconds)
+        raise InputError(
+            f"{old.label} has not ended, and its successor must keep its windows of {length}.",
+            "Put 'window' back, or give a --start at or after its end for a new budget.",
+        )
     left = remaining_schedule(old.window, start)
     window = replace(design.window, start=left.start, count=left.count)
     spent, reserve = spent_before(old, left.start), design.reserve or 0.0

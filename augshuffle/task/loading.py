@@ -6,8 +6,7 @@ from augshuffle.errors import reading
 from augshuffle.storage import Where, locate
 from augshuffle.task.collection import Collection
 from augshuffle.task.model import Task
-from augshuffle.task.terms import NEWEST_FORMAT
-from augshuffle.toml_text import read_toml
+from augshuffle.task.public_file import read_public_document
 
 TaskSource = Task | Collection | Where
 Tasks = TaskSource | Iterable[TaskSource]
@@ -24,7 +23,7 @@ def load_task_file(where: TaskSource) -> Task | Collection:
 
 
 def read_task_file(data: bytes) -> Task | Collection:
-    top = read_toml(data, NEWEST_FORMAT)
+    top = read_public_document(data)
     return Collection.from_document(top) if "tasks" in top else Task.from_document(top)
 
 

@@ -7,7 +7,16 @@ from augshuffle.documents import Document
 from augshuffle.errors import InputError, reading
 from augshuffle.storage import Where, locate
 from augshuffle.task.terms import NEWEST_FORMAT
-from augshuffle.toml_text import read_toml, to_toml
+from augshuffle.toml_text import read_toml_table, to_toml
+
+
+def read_public_document(data: bytes) -> Document:
+    table = read_toml_table(data)
+    if "metrics" in table and "format" not in table:
+        raise InputError(
+            "It is a metrics file.", "Give the collection.toml that init --metrics makes from it."
+        )
+    return Document(table, NEWEST_FORMAT)
 
 
 class PublicFile(ABC):
@@ -35,7 +44,7 @@ class PublicFile(ABC):
     @classmethod
     def from_toml(cls, text: str | bytes) -> Self:
         data = text.encode() if isinstance(text, str) else text
-        return cls.from_document(read_toml(data, NEWEST_FORMAT))
+        return cls.from_document(read_public_document(data))
 
     def to_toml(self) -> str:
         return to_toml(self.document())

@@ -26,6 +26,20 @@ def test_it_becomes_a_collection_whose_weights_set_the_variances(desk):
     assert (crash_site.cells, crash_site.privacy.mechanism) == (2**17, "s1geo")
 
 
+def test_given_in_place_of_its_collection_it_is_named_for_what_it_is(desk):
+    path = desk.write()
+    assert "It is a metrics file" in desk.refusal("rotate", "--task", path)
+    assert "It is a metrics file" in desk.refusal("init", "--metrics", path, "--after", path)
+
+
+def test_only_a_new_budget_may_change_the_length_of_the_windows(desk):
+    path, _ = desk.make("init", "--metrics", desk.write())
+    flags = "--metrics", desk.write(('"1h"', '"1d"')), "--after", path, "--start"
+    assert "must keep its windows of 1h" in desk.refusal("init", *flags, "2026-01-01T09:00Z")
+    _, new = desk.make("init", *flags, "2026-01-01T10:00Z")
+    assert (new.succeeds, new.window.seconds) == (None, 24 * HOUR)
+
+
 def test_plan_forecasts_the_same_collection_without_a_key(desk):
     path = desk.write(append=STRINGS)
     plan = json.loads(invoke("plan", "--metrics", path, "--json").stdout)
