@@ -142,6 +142,14 @@ def test_listed_strings_are_estimated(publish, metric_task, ask, tmp_path):
     rows, _ = ask("--strings", tmp_path / "listed.txt")
     found = {row["item"]: float(row["count"]) for row in rows}
     assert found == pytest.approx({"hang": 0, "crash": 8000}, abs=80)
+    (tmp_path / "listed.json").write_text('["hang", "crash"]')
+    assert ask("--strings", tmp_path / "listed.json")[0] == rows
+
+
+def test_an_unclear_file_of_strings_gets_a_hint_that_query_can_follow(colours, refusal, tmp_path):
+    (tmp_path / "listed.csv").write_text("site,owner\nhang,ann\n")
+    said = refusal("--strings", tmp_path / "listed.csv")
+    assert "2 columns" in said and "one string to a line" in said and "--column" not in said
 
 
 def test_every_format_and_python_give_the_same_rows(load_time, results, ask, tmp_path):

@@ -111,5 +111,14 @@ def _read_strings(file: str | None) -> list[str] | None:
     if file is None:
         return None
     # Strings may hold commas and braces, so only its name can say that the file is a table.
-    is_table = file.lower().endswith((".csv", ".tsv", ".jsonl", ".parquet", ".xlsx"))
-    return read_items(file, hints=Hints(format="auto" if is_table else "list"), on_note=output.note)
+    is_table = file.lower().endswith((".csv", ".tsv", ".json", ".jsonl", ".parquet", ".xlsx"))
+    hints = Hints(format="auto" if is_table else "list")
+    try:
+        return read_items(file, hints=hints, on_note=output.note)
+    except InputError as error:
+        if "--" not in error.hint:
+            raise
+        # The hint names a flag of `encrypt`, such as --column, which this command does not have.
+        raise InputError(
+            error.cause, "Give a .txt file in UTF-8, with one string to a line."
+        ) from None
