@@ -18,7 +18,7 @@ pipelines in `augshuffle.pipelines`. Names outside these three modules' `__all__
 from typing import TYPE_CHECKING
 
 from augshuffle.errors import AugshuffleError, InputError
-from augshuffle.lazy import lazy_names
+from augshuffle.lazy import has_full_package, lazy_names
 
 if TYPE_CHECKING:
     from augshuffle.answers import query
@@ -71,6 +71,8 @@ __all__ = [
     "query",
     "write_reports",
 ]
+if not TYPE_CHECKING and not has_full_package():  # `help` and `import *` load every listed name
+    __all__ = ["AugshuffleError", "Client", "InputError", "Report"]
 
 
 def __dir__() -> list[str]:

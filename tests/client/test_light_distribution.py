@@ -20,8 +20,10 @@ import json, sys
 for name in ("numpy", "pyarrow", "apache_beam", "fastavro", "fcntl", "pwd", "resource"):
     sys.modules[name] = None
 sys.path += sys.argv[1:]
-import augshuffle
-client = augshuffle.Client("collection.toml")
+import augshuffle, inspect
+from augshuffle import *
+inspect.getmembers(augshuffle)
+client = Client("collection.toml")
 reports = client.reports({{"theme": "dark", "startup": 100}}, {START})
 print(json.dumps([[report.task_id.hex(), report.ciphertext.hex()] for report in reports]))
 augshuffle.calibrate
