@@ -53,10 +53,10 @@ class LocalLocation(Location):
             file.flush()
             os.fsync(file.fileno())
             _let_go_if_unlocked(file)
-            if exclusive:
-                os.link(partial, self.path)
-            else:
-                partial.replace(self.path)
+            try:
+                (os.link if exclusive else os.replace)(partial, self.path)
+            except OSError as error:  # it would name the hidden file, which the user never gave
+                raise OSError(error.errno, error.strerror, str(self.path)) from None
         sync_folder(self.path.parent)
 
     def files(self, *, refuse_broken_links: bool = False) -> list[Entry]:

@@ -146,6 +146,14 @@ def test_out_cannot_overwrite_a_result(publish, results):
     assert file.read_bytes() == before
 
 
+def test_an_out_that_is_a_folder_is_named(publish, results, tmp_path):
+    publish(make_task(), [1, 2, 3, 4])
+    (folder := tmp_path / "page.html").mkdir()
+    ended = invoke("report", results, "--out", folder)
+    assert ended.returncode == 2
+    assert f"Is a directory: {folder}." in ended.stderr
+
+
 def test_it_runs_without_beam(publish, results, tmp_path):
     publish(make_task(), [1, 2, 3, 4])
     script = "import sys; sys.modules['apache_beam'] = None; import augshuffle.cli as c; c.main()"
