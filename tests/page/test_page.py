@@ -72,7 +72,7 @@ def test_a_collection_has_one_total(publish, words):
     text = words()
     assert "Differentially private telemetry editor Metrics 2" in text
     assert "together costs a person at most ε = 2. " in text
-    assert "editor ends after 6 windows" in text
+    assert "editor runs for at most 6 windows" in text
     assert "its 2 metrics on this page can cost at most ε = 6. " in text
 
 
