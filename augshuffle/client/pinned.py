@@ -18,10 +18,10 @@ from augshuffle.task.terms import (
     NEWEST_FORMAT,
     TaskTerms,
     read_metric,
+    read_public_document,
     read_public_key,
     read_schedule,
 )
-from augshuffle.toml_text import read_toml
 
 
 class CollectionTerms(Protocol):
@@ -92,9 +92,7 @@ def read_pinned(data: bytes) -> Pinned:
 
 
 def read_unchecked(data: bytes) -> UncheckedTask | UncheckedCollection:
-    top = read_toml(data, NEWEST_FORMAT)
-    if "secret_key" in top:
-        raise InputError("It is a secret key, not a task.", "Give the task.toml beside it.")
+    top = read_public_document(data)
     try:
         return (UncheckedCollection if "tasks" in top else UncheckedTask).from_document(top)
     except (TypeError, OverflowError, struct.error) as error:

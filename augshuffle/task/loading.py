@@ -6,7 +6,7 @@ from augshuffle.errors import reading
 from augshuffle.storage import Where, locate
 from augshuffle.task.collection import Collection
 from augshuffle.task.model import Task
-from augshuffle.task.public_file import read_public_document
+from augshuffle.task.terms import read_public_document
 
 TaskSource = Task | Collection | Where
 Tasks = TaskSource | Iterable[TaskSource]

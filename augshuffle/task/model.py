@@ -108,8 +108,6 @@ class Task(TaskTerms, PublicFile):
     @classmethod
     def from_document(cls, top: Document) -> Self:
         """:meta private:"""
-        if "secret_key" in top:
-            raise InputError("It is a secret key, not a task.", "Give the task.toml beside it.")
         if "tasks" in top:
             raise InputError("It is a collection of tasks, where a single task is needed.")
         stated_id = top.take("id", str)

@@ -6,17 +6,8 @@ from typing import Any, ClassVar, Self
 from augshuffle.documents import Document
 from augshuffle.errors import InputError, reading
 from augshuffle.storage import Where, locate
-from augshuffle.task.terms import NEWEST_FORMAT
-from augshuffle.toml_text import read_toml_table, to_toml
-
-
-def read_public_document(data: bytes) -> Document:
-    table = read_toml_table(data)
-    if "metrics" in table and "format" not in table:
-        raise InputError(
-            "It is a metrics file.", "Give the collection.toml that init --metrics makes from it."
-        )
-    return Document(table, NEWEST_FORMAT)
+from augshuffle.task.terms import read_public_document
+from augshuffle.toml_text import to_toml
 
 
 class PublicFile(ABC):

@@ -13,6 +13,7 @@ from augshuffle.metrics import Category, Metric
 from augshuffle.metrics.metric import default_name
 from augshuffle.task.schedule import Schedule
 from augshuffle.times import to_seconds
+from augshuffle.toml_text import read_toml_table
 
 NEWEST_FORMAT = 2
 
@@ -81,6 +82,18 @@ class TaskTerms(ABC):
         if length != self.public_key.ciphertext_bytes:
             return Rejection.MALFORMED
         return None if self.window.is_window(window_start) else Rejection.WRONG_WINDOW
+
+
+def read_public_document(data: bytes) -> Document:
+    """The top of a task.toml or collection.toml. A file often given in its place is named."""
+    table = read_toml_table(data)
+    if "secret_key" in table:
+        raise InputError("It is a secret key, not a task.", "Give the task.toml beside it.")
+    if "metrics" in table and "format" not in table:
+        raise InputError(
+            "It is a metrics file.", "Give the collection.toml that init --metrics makes from it."
+        )
+    return Document(table, NEWEST_FORMAT)
 
 
 def read_metric(top: Document) -> Metric:
